@@ -1,0 +1,41 @@
+"""Decide how to manage invasive weeds. The names in `__all__` are the public API."""
+
+from ecoweed.analysis.analyse import analyse
+from ecoweed.analysis.comparison import compare
+from ecoweed.engine.simulation import Simulation, simulate
+from ecoweed.errors import EcoweedWarning, InputError
+from ecoweed.files.loading import load
+from ecoweed.model.community import Community
+from ecoweed.model.management import Control, Strategy
+from ecoweed.model.scenario import Scenario
+from ecoweed.model.setting import Economy, Habitat, Population
+from ecoweed.model.species import Species
+from ecoweed.model.stages import LifeStage, Transition
+from ecoweed.rules.hooks import Effect
+from ecoweed.rules.registry import register
+from ecoweed.rules.stand import Stand
+from ecoweed.version import __version__
+
+__all__ = [
+    "Community",
+    "Control",
+    "Economy",
+    "EcoweedWarning",
+    "Effect",
+    "Habitat",
+    "InputError",
+    "LifeStage",
+    "Population",
+    "Scenario",
+    "Simulation",
+    "Species",
+    "Stand",
+    "Strategy",
+    "Transition",
+    "__version__",
+    "analyse",
+    "compare",
+    "load",
+    "register",
+    "simulate",
+]

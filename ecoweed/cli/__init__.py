@@ -1,0 +1,46 @@
+"""The command line: parse, call, print."""
+
+from __future__ import annotations
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ecoweed.cli import deciding, housekeeping, life_cycles
+from ecoweed.cli.common import guarded
+from ecoweed.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+for command in (deciding.run, life_cycles.analyse, housekeeping.new, housekeeping.check, housekeeping.list_):
+    app.command(command.__name__.rstrip("_"))(guarded(command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ecoweed {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Decide how to manage invasive weeds.
+
+    \b
+    Example:
+      ecoweed new scenario paddock.toml
+      ecoweed run paddock.toml
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console that cannot show λ or a user's name should still show the rest.
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    app(prog_name="ecoweed")

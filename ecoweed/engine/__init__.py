@@ -1,0 +1,1 @@
+"""The year step, and the agents that live in it."""

@@ -1,0 +1,18 @@
+"""Finds the faults that show only when a scenario's rules are called."""
+
+from __future__ import annotations
+
+import attrs
+
+from ecoweed.engine.simulation import Run
+from ecoweed.errors import in_file
+from ecoweed.model.management import Strategy
+from ecoweed.model.scenario import Scenario
+
+
+def try_out(scenario: Scenario) -> None:
+    """Run one year of one replicate, with every control in use."""
+    everything = Strategy(schedule=dict.fromkeys(scenario.controls, (1,)))
+    with in_file(scenario.file):
+        Run(scenario, None)
+        Run(attrs.evolve(scenario, years=1, replicates=1), everything).to_end()

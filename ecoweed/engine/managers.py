@@ -1,0 +1,75 @@
+"""The managers behind a file's strategies."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Mapping
+
+import attrs
+import numpy as np
+
+from ecoweed.errors import InputError, at, shown, unknown
+from ecoweed.model.management import Strategy
+from ecoweed.model.scenario import Scenario
+from ecoweed.rules.hooks import Decision, Manager
+from ecoweed.rules.stand import Stand
+from ecoweed.schema import Array
+
+
+@attrs.frozen
+class Routine:
+    """Follows a calendar, an interval or a crowding threshold."""
+
+    strategy: Strategy
+    # It keeps nothing between calls and draws no chance, so its units can be split and run in any order.
+    stateless = True
+
+    def decide(self, stand: Stand) -> Decision:
+        plan = self.strategy
+        if plan.schedule is not None:
+            return [control for control, years in plan.schedule.items() if stand.year in years]
+        if not plan.first <= stand.year <= (plan.last or stand.year) or (stand.year - plan.first) % (plan.every or 1):
+            return None
+        where = True if plan.above_crowding is None else stand.crowding > plan.above_crowding
+        return dict.fromkeys(plan.control, where)
+
+
+def find_strategy(scenario: Scenario, strategy: str | Strategy | Manager | None) -> tuple[str, Strategy]:
+    """A name and a strategy, from a name in the scenario, a strategy, a manager, or None for doing nothing."""
+    if isinstance(strategy, str):
+        if strategy not in scenario.strategies:
+            raise unknown("strategy", strategy, scenario.strategies)
+        found = scenario.strategies[strategy]
+        # The scenario is frozen, so a manager that it holds starts every run afresh.
+        return strategy, attrs.evolve(found, manager=copy.deepcopy(found.manager))
+    if strategy is None:
+        return "do-nothing", Strategy()
+    if isinstance(strategy, Strategy):
+        scenario.check_strategy(strategy)
+        return "strategy", strategy
+    return type(strategy).__name__, Strategy(manager=strategy)
+
+
+def manager_for(scenario: Scenario, name: str, strategy: Strategy) -> Manager:
+    if strategy.optimiser is not None:
+        with at("strategies", name):
+            return strategy.optimiser.solve(scenario)
+    return Routine(strategy) if strategy.manager is None else strategy.manager
+
+
+def choices(decision: Decision, controls: tuple[str, ...], units: int) -> Array:
+    """A manager's decision as controls × units."""
+    chosen = np.zeros((len(controls), units), dtype=bool)
+    if decision is None:
+        return chosen
+    if not isinstance(decision, Iterable):
+        raise InputError(f"the manager chose {shown(decision)}. Return control names, or a table of name: where.")
+    names = [decision] if isinstance(decision, str) else decision
+    for name in names:
+        if not isinstance(name, str) or name not in controls:
+            raise unknown("control, chosen by the manager:", name, controls)
+        where = np.asarray(decision[name] if isinstance(decision, Mapping) else True)
+        if where.shape not in ((), (1,), (units,)):
+            raise InputError(f"the manager chose {shown(name)} with the shape {where.shape}, for {units} units.")
+        chosen[controls.index(name)] = where
+    return chosen

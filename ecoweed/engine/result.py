@@ -1,0 +1,150 @@
+"""What one strategy led to."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from ecoweed.model.scenario import Scenario
+from ecoweed.rules.hooks import Manager
+from ecoweed.schema import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NO_ECONOMY = "the scenario has no [economy], so no money is counted"
+
+
+@attrs.define(eq=False, kw_only=True)
+class History:
+    """Means over replicates, with a row for each year. Row 0 is the start."""
+
+    counts: Array
+    # The share of the gross margin that is lost.
+    damage: Array
+    cost: Array
+    # For each control, the share of units that used it.
+    use: Array
+    # The share of replicates with no individual left, seeds included.
+    eradicated: Array
+
+    @classmethod
+    def empty(cls, years: int, stages: int, controls: int) -> History:
+        rows = years + 1
+        return cls(
+            counts=np.zeros((rows, stages)),
+            damage=np.zeros(rows),
+            cost=np.zeros(rows),
+            use=np.zeros((rows, controls)),
+            eradicated=np.zeros(rows),
+        )
+
+    def add(self, other: History, weight: float) -> None:
+        for field in attrs.fields(History):
+            getattr(self, field.name)[:] += weight * getattr(other, field.name)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Accounts:
+    """Present values, for each replicate."""
+
+    margin: float
+    damage: Array
+    control: Array
+
+    @property
+    def npv(self) -> Array:
+        return self.margin - self.damage - self.control
+
+
+def standard_error(values: Array) -> float:
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if values.max() > values.min() else 0.0
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Result:
+    """Money is a mean over replicates, in present value. It is None without an economy."""
+
+    scenario: Scenario
+    strategy: str
+    manager: Manager
+    history: History
+    accounts: Accounts | None
+
+    def __repr__(self) -> str:
+        money = "" if self.npv is None else f"NPV {self.npv:,.2f}, "
+        return f"<Result of {self.strategy}: {money}final cover {self.final_cover:.2%}>"
+
+    @property
+    def npv(self) -> float | None:
+        return None if self.accounts is None else float(self.accounts.npv.mean())
+
+    @property
+    def npv_se(self) -> float | None:
+        if self.accounts is None or (self.scenario.is_random and len(self.accounts.npv) == 1):
+            return None
+        return standard_error(self.accounts.npv)
+
+    @property
+    def pv_damage(self) -> float | None:
+        return None if self.accounts is None else float(self.accounts.damage.mean())
+
+    @property
+    def pv_control(self) -> float | None:
+        return None if self.accounts is None else float(self.accounts.control.mean())
+
+    @property
+    def cover(self) -> dict[str, Array]:
+        """Each species' part of the crowding, from year 0 on."""
+        community = self.scenario.community
+        taken = self.history.counts * community.stages.sizes / self.scenario.habitat.capacity
+        return {species: taken[:, rows].sum(axis=1) for species, rows in community.rows.items()}
+
+    @property
+    def final_cover(self) -> float:
+        return float(sum(cover[-1] for cover in self.cover.values()))
+
+    @property
+    def final(self) -> dict[str, dict[str, float]]:
+        """Individuals a hectare at the end, by species and stage."""
+        community = self.scenario.community
+        return {
+            species: dict(zip(community.stages.names[rows], self.history.counts[-1, rows].tolist(), strict=True))
+            for species, rows in community.rows.items()
+        }
+
+    @property
+    def eradication_probability(self) -> float | None:
+        """The share of replicates that end with no individual. Fractions of a plant never die out, so it needs
+        `whole_plants`."""
+        return min(float(self.history.eradicated[-1]), 1.0) if self.scenario.whole_plants else None
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = {key: getattr(self, key) for key in ("npv", "npv_se", "pv_damage", "pv_control")}
+        reason = NO_ECONOMY if self.accounts is None else "one replicate shows no spread; run more"
+        undefined = {key: reason for key, value in data.items() if value is None}
+        if self.scenario.whole_plants:
+            data["eradication_probability"] = self.eradication_probability
+        return {**data, "final_cover": self.final_cover, "final": self.final, "undefined": undefined}
+
+    def yearly(self) -> dict[str, Array]:
+        """Columns with a row for each year."""
+        history, stages, cover = self.history, self.scenario.community.stages, self.cover
+        columns = {"year": np.arange(len(history.counts)), "cover": np.sum(list(cover.values()), axis=0)}
+        if self.accounts is not None:
+            columns |= {"damage": history.damage, "control_cost": history.cost}
+        if self.scenario.whole_plants:
+            columns["eradication_probability"] = history.eradicated
+        columns |= {f"use: {name}": use for name, use in zip(self.scenario.controls, history.use.T, strict=True)}
+        if len(cover) > 1:
+            columns |= {f"cover: {species}": values for species, values in cover.items()}
+        for species, stage, counts in zip(stages.species, stages.names, history.counts.T, strict=True):
+            columns[f"{species}: {stage}"] = counts
+        return columns
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.yearly()).set_index("year")

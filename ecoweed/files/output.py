@@ -1,0 +1,78 @@
+"""The folder of results."""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+import io
+import itertools
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ecoweed.analysis.comparison import Comparison
+from ecoweed.errors import InputError, warn
+from ecoweed.version import FORMAT
+from ecoweed.writing import failing_clearly, staged
+
+# Lists the files that ecoweed wrote, with their checksums, so that it can tell them from the user's own.
+MANIFEST = ".ecoweed-files.json"
+
+
+def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
+    rows = list(rows)
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_inert, line) for line in [header, *(map(row.get, header) for row in rows)])
+    # Excel reads UTF-8 only after a byte-order mark, which other tools do not all expect.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def comparison_files(comparison: Comparison) -> dict[str, str | bytes]:
+    years = []
+    for name, result in comparison.results.items():
+        columns = {key: values.tolist() for key, values in result.yearly().items()}
+        years += [
+            {"strategy": name, **dict(zip(columns, row, strict=True))} for row in zip(*columns.values(), strict=True)
+        ]
+    return {"summary.csv": as_csv(comparison.rows()), "years.csv": as_csv(years)}
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a hopeless --out before the run, not after it."""
+    with failing_clearly(folder):
+        nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        if not nearest.is_dir():
+            raise InputError(f"cannot write to {folder}: {nearest} is a file. Name a folder.")
+
+
+def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write all the files or none. A file of the user's that is in the way is renamed, never lost."""
+    contents = {name: content.encode() if isinstance(content, str) else content for name, content in files.items()}
+    with failing_clearly(folder):
+        written = _manifest(folder)
+        in_the_way = [name for name in contents if _is_foreign(folder / name, written.get(name))]
+        written |= {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+        contents[MANIFEST] = json.dumps({"format": FORMAT, "files": written}, indent=1).encode()
+        with staged({folder / name: content for name, content in contents.items()}):
+            for path in (folder / name for name in in_the_way):
+                spares = (path.with_stem(f"{path.stem}-kept-{number}") for number in itertools.count(1))
+                kept = path.rename(next(spare for spare in spares if not spare.exists()))
+                warn(f"{path} was not as ecoweed wrote it, so it is kept as {kept.name}.")
+
+
+def _manifest(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _is_foreign(path: Path, checksum: str | None) -> bool:
+    return path.exists() and (path.is_dir() or hashlib.sha256(path.read_bytes()).hexdigest() != checksum)

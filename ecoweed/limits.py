@@ -1,0 +1,39 @@
+"""Sizes past which input is a slip of the keyboard. docs/limits.md lists them."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from ecoweed.errors import InputError
+
+TOML_BYTES = 20_000_000
+NESTING = 20
+NUMBER = 1e15
+STAGES = 1_000
+SEASONS = 52
+YEARS = 10_000
+REPLICATES = 10_000_000
+# Replicates or cells, times years, times stages: some hours of work.
+WORK = 2e12
+# Plants a hectare. Far past any real stand, and low enough that money and its variance stay finite.
+OVERFLOW = 1e100
+
+
+def machine_memory() -> float:
+    sizes = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    # A container may allow less than the machine has.
+    with suppress(ValueError, OSError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(sizes)
+
+
+def check_memory(what: str, size: float) -> None:
+    limit = machine_memory()
+    if size > limit:
+        raise InputError(
+            f"{what} needs about {size / 1e9:,.0f} GB, over the limit of this machine's memory, {limit / 1e9:,.1f} GB."
+        )

@@ -1,0 +1,43 @@
+"""Finds a species by its name in the catalogue, or by the path of its file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ecoweed.errors import InputError, in_file, shown, unknown
+from ecoweed.model.species import Species
+from ecoweed.readers.text import existing, is_file, locate, read_toml, without_format
+from ecoweed.schema import build
+
+FOLDER = Path(__file__).parent.parent / "catalogue"
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def species_file(name: str | Path) -> Path:
+    if is_file(locate(name)):
+        return locate(name)
+    if str(name) in names():
+        return FOLDER / f"{name}.toml"
+    if Path(name).suffix.lower() == ".toml" or "/" in str(name):
+        return existing(name)
+    raise unknown("file or catalogue species", str(name), names())
+
+
+def find_species(value: Any) -> Species:
+    if isinstance(value, Species):
+        return value
+    if isinstance(value, Mapping):
+        return build(Species, without_format(dict(value)))
+    if not isinstance(value, str | Path):
+        raise InputError(f"{shown(value)} is not a species. Give a name in the catalogue, or the path of a file.")
+    path = species_file(value)
+    with in_file(path):
+        data = read_toml(path)
+        if "populations" in data:
+            raise InputError("this is a scenario, where a species is needed.")
+        return build(Species, data)

@@ -1,0 +1,215 @@
+"""A life-cycle graph, compiled for one habitat into arrays of edges and projection matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, reduce
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from ecoweed.errors import InputError
+from ecoweed.model.spectrum import dominant_vector, grows, spectral_radius
+from ecoweed.model.stages import resolve
+from ecoweed.rules.density import NoCrowding
+from ecoweed.rules.hooks import DensityRule
+from ecoweed.schema import Array
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# Hyperbola and ricker go on falling past full capacity, so a steady state may lie far beyond it.
+_SEARCH = np.concatenate([np.linspace(0, 1, 41), np.geomspace(1, 1e9, 91)[1:]])
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Season:
+    """One season's edges, as parallel arrays."""
+
+    stages: int
+    rule: DensityRule
+    source: Array
+    target: Array
+    open: Array
+    crowded: Array
+    offspring: Array
+    recruits: Array
+    # Edges that `crowded_growth_rate` slows: recruitment, and growth into a later stage.
+    advances: Array
+
+    @cached_property
+    def varying(self) -> Array:
+        return np.flatnonzero((self.open != self.crowded) & (not isinstance(self.rule, NoCrowding)))
+
+    @cached_property
+    def germination(self) -> list[tuple[Array, Array]]:
+        """For each seed stage that germinates: its recruitment edges, and its other rates."""
+        germinating = self.recruits & ~self.offspring
+        others = ~self.recruits & ~self.offspring
+        return [
+            (np.flatnonzero(germinating & (self.source == seed)), np.flatnonzero(others & (self.source == seed)))
+            for seed in np.unique(self.source[germinating])
+        ]
+
+    def values(self, crowding: Array, weather: Array | float = 1.0) -> tuple[Array, bool]:
+        """Each edge's value for each unit, and whether recruitment had to be cut to the seed that is left.
+
+        `crowding` is a number for each unit, or a row of them for each stage.
+        """
+        values = np.empty((len(self.open), crowding.shape[-1]))
+        values[:] = self.open[:, None]
+        if len(varying := self.varying):
+            felt = crowding if crowding.ndim == 1 else crowding[self.source[varying]]
+            values[varying] = self.rule.value(self.open[varying, None], self.crowded[varying, None], felt)
+        if isinstance(weather, float) and weather == 1:
+            return values, False
+        values[self.recruits & self.offspring] *= weather
+        cut = False
+        for germinating, others in self.germination:
+            usual = values[germinating].sum(axis=0)
+            # An imported matrix may be over 1 in a usual year already; weather adds nothing to that.
+            room = np.maximum(1 - values[others].sum(axis=0), usual)
+            over = usual * weather > room
+            if over.any():
+                cut = True
+                values[germinating] *= np.where(over, room / np.where(over, usual, 1), weather)
+            else:
+                values[germinating] *= weather
+        return values, cut
+
+    def matrices(self, values: Array) -> tuple[Array, Array]:
+        """Survival and fertility, from a value for each edge."""
+        pair = np.zeros((2, self.stages, self.stages))
+        np.add.at(pair, (self.offspring.astype(int), self.target, self.source), values)
+        return pair[0], pair[1]
+
+    @cached_property
+    def into(self) -> tuple[Any, Any]:
+        """Two stages × edges matrices, which sum flows into the survivors and the newborn of each stage."""
+        arrives = self.target == np.arange(self.stages)[:, None]
+        survivors, newborn = (arrives & ~self.offspring).astype(float), (arrives & self.offspring).astype(float)
+        if self.stages <= 32:
+            return survivors, newborn
+        from scipy.sparse import csr_array
+
+        return csr_array(survivors), csr_array(newborn)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class LifeCycle:
+    """One species in one habitat."""
+
+    name: str
+    sizes: Array
+    seasons: tuple[Season, ...]
+
+    @classmethod
+    def compile(cls, graph: nx.MultiDiGraph, habitat: str | None) -> LifeCycle:
+        cycle = cls(
+            name=graph.graph["name"],
+            sizes=np.array([size for _, size in graph.nodes(data="size")]),
+            seasons=tuple(_season(graph, season, habitat) for season in graph.graph["seasons"] or [None]),
+        )
+        target = graph.graph["crowded_growth_rate"]
+        if target is None or isinstance(graph.graph["density"], NoCrowding):
+            return cycle
+        return cycle._crowded_to(resolve(target, habitat, {}))
+
+    def pairs(self, crowding: float = 0.0, weather: float = 1.0) -> list[tuple[Array, Array]]:
+        """Survival and fertility, a pair for each season."""
+        return [season.matrices(season.values(np.array([crowding]), weather)[0][:, 0]) for season in self.seasons]
+
+    def matrix(self, crowding: float = 0.0, weather: float = 1.0) -> Array:
+        return through_seasons([survival + fertility for survival, fertility in self.pairs(crowding, weather)])
+
+    def steady_crowding(self, weather: float = 1.0) -> float:
+        """The smallest crowding at which λ = 1."""
+        if not grows(self.matrix(0.0, weather)):
+            rate = spectral_radius(self.matrix(0.0, weather))
+            raise DiesOut(f"{self.name} has no steady state: it does not grow even on open ground (λ = {rate:.4g}).")
+        if not self.sizes.any():
+            raise InputError(f"{self.name} has no steady state: no stage has a size, so nothing crowds it.")
+        for low, high in pairwise(_SEARCH):
+            if not grows(self.matrix(high, weather)):
+                return first_where(lambda crowding: not grows(self.matrix(crowding, weather)), low, high)
+        raise InputError(
+            f"{self.name} has no steady state: it grows at any crowding "
+            f"(λ = {spectral_radius(self.matrix(1.0, weather)):.4g} at full capacity). "
+            "Give it a density rule, and lower crowded values or a crowded_growth_rate."
+        )
+
+    def steady_stand(self, capacity: float, weather: float = 1.0) -> Array:
+        """The stable stage distribution at the steady crowding, scaled to that crowding."""
+        crowding = self.steady_crowding(weather)
+        mix = dominant_vector(self.matrix(crowding, weather))
+        if self.sizes @ mix < 1e-100:
+            raise InputError(f"{self.name} has no steady state: the stages that last have no size.")
+        return mix * (crowding * capacity / (self.sizes @ mix))
+
+    def _slowed(self, factor: float) -> LifeCycle:
+        seasons = (
+            attrs.evolve(season, crowded=np.where(season.advances, factor, 1.0) * season.open)
+            for season in self.seasons
+        )
+        return attrs.evolve(self, seasons=tuple(seasons))
+
+    def _crowded_to(self, target: float) -> LifeCycle:
+        def rate(factor: float) -> float:
+            seasons = self._slowed(factor).seasons
+            return spectral_radius(through_seasons([np.add(*season.matrices(season.crowded)) for season in seasons]))
+
+        if not rate(0.0) < target <= rate(1.0):
+            raise InputError(
+                f"{target:g} is out of reach. Give a rate above {rate(0.0):.6g}, which the survival of {self.name} "
+                f"alone gives, and at most {rate(1.0):.6g}, its rate on open ground.",
+                "density",
+                "crowded_growth_rate",
+            )
+        return self._slowed(first_where(lambda factor: rate(factor) >= target, 0.0, 1.0))
+
+
+class DiesOut(InputError):
+    """No steady state, because the species declines even on open ground."""
+
+
+def first_where(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """Where a condition starts to hold. Bisection, as a root finder is lost where λ creeps to 1 and stays there."""
+    for _ in range(200):
+        middle = (low + high) / 2
+        if not low < middle < high:
+            break
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return float(high)
+
+
+def through_seasons(matrices: list[Array]) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        year = reduce(lambda so_far, season: season @ so_far, matrices)
+    if not year.max() < 1e150:
+        raise InputError("a year's growth is too large to compute. Check the offspring values.")
+    return year
+
+
+def _season(graph: nx.MultiDiGraph, season: str | None, habitat: str | None) -> Season:
+    place = {stage: row for row, stage in enumerate(graph)}
+    seed = np.array([kind == "seed" for _, kind in graph.nodes(data="kind")])
+    edges = [edge for edge in graph.edges(data=True) if edge[2].get("season") == season]
+    source = np.array([place[start] for start, _, _ in edges], dtype=np.int64)
+    target = np.array([place[end] for _, end, _ in edges], dtype=np.int64)
+    offspring = np.array(["offspring" in data for _, _, data in edges], dtype=bool)
+    open = [data["offspring" if "offspring" in data else "rate"] for _, _, data in edges]
+    crowded = [data.get("crowded", usual) for (_, _, data), usual in zip(edges, open, strict=True)]
+    recruits = ~seed[target] & (seed[source] | offspring)
+    return Season(
+        stages=len(place),
+        rule=graph.graph["density"],
+        source=source,
+        target=target,
+        open=np.array([resolve(value, habitat, graph.graph["parameters"]) for value in open], dtype=float),
+        crowded=np.array([resolve(value, habitat, graph.graph["parameters"]) for value in crowded], dtype=float),
+        offspring=offspring,
+        recruits=recruits,
+        advances=recruits | (~offspring & (target > source) & ~seed[target]),
+    )

@@ -1,0 +1,112 @@
+"""The controls at hand, and the strategies that use them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from ecoweed import limits
+from ecoweed.errors import InputError, shown
+from ecoweed.model.documents import fields_data
+from ecoweed.rules.cost import StandardCost
+from ecoweed.rules.hooks import ControlRule, CostRule, EfficacyRule, Manager, Optimiser
+from ecoweed.rules.registry import rule_of
+from ecoweed.schema import (
+    Table,
+    amount,
+    brief,
+    build,
+    by_stage,
+    checked,
+    list_of,
+    name,
+    one_or_more,
+    share,
+    table_of,
+    whole,
+)
+
+_year = whole(1, limits.YEARS)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Control:
+    """A way to kill weeds or cut their seed set, and its cost.
+
+    `kill` and `seed_cut` are shares, by stage name or kind. A custom `rule` adds an effect of its own.
+    """
+
+    kill: Mapping[str, Any] = checked(by_stage(share), Table(), names_stages=True)
+    seed_cut: Mapping[str, Any] = checked(by_stage(share), Table(), names_stages=True)
+    efficacy: EfficacyRule | None = checked(rule_of("efficacy"), None, hook="efficacy")
+    cost: CostRule = checked(rule_of("cost", "standard"), StandardCost(), hook="cost")
+    season: str | None = checked(name, None)
+    species: Sequence[str] | None = checked(one_or_more(name), None)
+    rule: ControlRule | None = checked(rule_of("controls"), None, hook="controls")
+
+    __repr__ = brief
+
+    def to_data(self) -> dict[str, Any]:
+        data = fields_data(self)
+        rule = data.get("rule")
+        if isinstance(rule, dict) and rule.keys() & attrs.fields_dict(Control) == {"rule"}:
+            return {**data, **rule}
+        return data
+
+
+def as_control(value: Any) -> Control:
+    """A control, from a table or from a custom rule on its own."""
+    if hasattr(value, "effect"):
+        return Control(rule=value)
+    if isinstance(value, dict) and isinstance(value.get("rule"), str | type):
+        # A rule's options stand beside its name, as for every other hook. Those that clash go in a `rule` table.
+        own = {key: item for key, item in value.items() if key == "rule" or key not in attrs.fields_dict(Control)}
+        return build(
+            Control, {**{key: value[key] for key in value if key not in own}, "rule": rule_of("controls")(own)}
+        )
+    return build(Control, value)
+
+
+def _manager(value: Any) -> Manager:
+    if isinstance(value, type) or not callable(getattr(value, "decide", None)):
+        raise InputError(f"{shown(value)} is not a manager. In Python, give an object with a decide(stand) method.")
+    return value
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Strategy:
+    """When controls are used: never, at intervals, above a crowding, by a calendar, or as a manager decides."""
+
+    control: Sequence[str] = checked(one_or_more(name), ())
+    every: int | None = checked(_year, None)
+    first: int = checked(_year, 1)
+    last: int | None = checked(_year, None)
+    above_crowding: float | None = checked(amount, None)
+    schedule: Mapping[str, Sequence[int]] | None = checked(table_of(list_of(_year)), None)
+    optimiser: Optimiser | None = checked(rule_of("optimisers"), None, hook="optimisers")
+    manager: Manager | None = checked(_manager, None)
+    overhead: float = checked(amount, 0.0)
+
+    __repr__ = brief
+
+    def __attrs_post_init__(self) -> None:
+        ways = [key for key in ("control", "schedule", "optimiser", "manager") if getattr(self, key) not in (None, ())]
+        if len(ways) > 1:
+            raise InputError(f"give only one of {' and '.join(ways)}.")
+        timed = self.every is not None or self.above_crowding is not None
+        if self.control and not timed:
+            raise InputError("say when to use the control: every = 1, or above_crowding = 0.05.")
+        if not self.control and (timed or self.first != 1 or self.last is not None):
+            raise InputError("this key is missing: every, first, last and above_crowding time a control.", "control")
+        if self.last is not None and self.last < self.first:
+            raise InputError(f"{self.last} is before the first year, {self.first}.", "last")
+
+    @property
+    def does_nothing(self) -> bool:
+        return self == Strategy()
+
+
+def as_strategy(value: Any) -> Strategy:
+    return Strategy(manager=value) if hasattr(value, "decide") else build(Strategy, value)

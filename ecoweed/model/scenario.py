@@ -1,0 +1,156 @@
+"""Everything that one question needs: weeds, ground, money, controls and strategies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ecoweed import limits
+from ecoweed.errors import InputError, at, in_file, listed, unknown, warn
+from ecoweed.model import documents, paths
+from ecoweed.model.community import Community
+from ecoweed.model.management import Control, Strategy, as_control, as_strategy
+from ecoweed.model.setting import Economy, Habitat, Population
+from ecoweed.readers.text import relative_to
+from ecoweed.rules.stand import Stages
+from ecoweed.schema import Table, build, checked, flag, instance, list_of, table_of, text, whole
+
+DO_NOTHING = "do-nothing"
+_USUAL_REPLICATES = 400
+
+
+def _population_label(population: Any) -> list[str] | None:
+    species = population.get("species") if isinstance(population, Mapping) else None
+    if isinstance(species, str):
+        return [Path(species).stem if species.endswith(".toml") else species]
+    named = species.get("name") if isinstance(species, Mapping) else getattr(species, "name", None)
+    return [named] if named else None
+
+
+def _strategies(value: Any) -> Table[Strategy]:
+    return table_of(as_strategy)(value) or Table({DO_NOTHING: Strategy()})
+
+
+@attrs.frozen(kw_only=True, repr=False, slots=False)
+class Scenario:
+    """A whole question. Wherever an object is asked for, a dict with the keys of the file format serves."""
+
+    name: str = checked(text, "")
+    years: int = checked(whole(1, limits.YEARS))
+    replicates: int | None = checked(whole(1, limits.REPLICATES), None)
+    seed: int = checked(whole(0, 2**63 - 1), 0)
+    whole_plants: bool = checked(flag, False)
+    habitat: Habitat = checked(instance(Habitat))
+    populations: Sequence[Population] = checked(list_of(instance(Population), _population_label))
+    economy: Economy | None = checked(instance(Economy), None)
+    controls: Mapping[str, Control] = checked(table_of(as_control), Table())
+    strategies: Mapping[str, Strategy] = checked(_strategies, Table())
+    # The file that it came from, for messages and for paths given to `with_values`.
+    file: Path | None = attrs.field(default=None, eq=False, metadata={"hidden": True})
+
+    def __repr__(self) -> str:
+        species = listed(each.name for each in self.community.species)
+        return (
+            f"<Scenario {self.name!r}: {species} in {self.habitat.name} for {self.years} years; "
+            f"strategies {listed(self.strategies)}>"
+        )
+
+    def __attrs_post_init__(self) -> None:
+        with at("populations"):
+            community = self.community
+        for species in community.species:
+            if species.habitats and self.habitat.name not in species.habitats:
+                raise unknown(f"habitat of {species.name}", self.habitat.name, species.habitats, "habitat", "name")
+        if self.whole_plants and self.habitat.area_ha is None:
+            raise InputError("whole_plants counts plants on an area, so give this key.", "habitat", "area_ha")
+        if self.economy:
+            with at("economy", "damage"):
+                _check_stage_names(self.economy.damage, community.stages)
+        for name, control in self.controls.items():
+            with at("controls", name):
+                self._check_control(control)
+        for name, strategy in self.strategies.items():
+            with at("strategies", name):
+                self.check_strategy(strategy)
+
+    @cached_property
+    def community(self) -> Community:
+        return Community(tuple(population.species for population in self.populations))
+
+    @property
+    def is_random(self) -> bool:
+        return self.whole_plants or self.habitat.recruitment is not None
+
+    @property
+    def replicate_count(self) -> int:
+        return self.replicates or (_USUAL_REPLICATES if self.is_random else 1)
+
+    def with_values(self, values: Mapping[str, Any]) -> Scenario:
+        """A validated copy with a new value at each path, such as `economy.gross_margin`. None removes a key."""
+        data = documents.to_data(self)
+        with in_file(self.file), relative_to(self.file and self.file.parent):
+            for path, value in values.items():
+                paths.assign(data, path, value)
+            # Species that did not change keep their compiled life cycles.
+            for entry, population in zip(data.get("populations", ()), self.populations, strict=False):
+                if isinstance(entry, dict) and paths.same(entry.get("species"), documents.to_data(population.species)):
+                    entry["species"] = population.species
+            return Scenario.from_data(data, self.file)
+
+    def value(self, path: str) -> Any:
+        """What stands at a path."""
+        with in_file(self.file):
+            return paths.look_up(documents.to_data(self), path)
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any], file: Path | None = None) -> Scenario:
+        if "file" in data:
+            raise unknown("key", "file", (field.name for field in attrs.fields(cls)[:-1]), "file")
+        return build(cls, {**data, "file": file})
+
+    def to_toml(self, path: str | Path | None = None) -> str:
+        """The scenario, species included, as TOML text, which is also saved if a path is given."""
+        return documents.to_toml(self, path)
+
+    def _check_control(self, control: Control) -> None:
+        community = self.community
+        if control.season is not None and control.season not in community.seasons:
+            raise unknown("season", control.season, community.seasons, "season")
+        stages = community.stages
+        if control.species is not None:
+            with at("species"):
+                if not stages.of(control.species).any():
+                    raise InputError("the list is empty. Name a species, or leave the key out for all of them.")
+            stages = Community(tuple(each for each in community.species if each.name in control.species)).stages
+        _check_stage_names(control, stages)
+        for key in ("efficacy", "cost", "rule"):
+            with at(key):
+                _check_stage_names(getattr(control, key), stages)
+
+    def check_strategy(self, strategy: Strategy) -> None:
+        for control in strategy.control:
+            if control not in self.controls:
+                raise unknown("control", control, self.controls, "control")
+        for control in strategy.schedule or ():
+            if control not in self.controls:
+                raise unknown("control", control, self.controls, "schedule", control)
+        if strategy.optimiser is not None and self.economy is None:
+            raise InputError("an optimiser seeks the most money, so the scenario needs an [economy].", "optimiser")
+        if (level := strategy.above_crowding or 0) > 1:
+            if level >= 2:
+                raise InputError(
+                    f"{level:g} is {level:g} times full capacity. For {level:g}%, write {level / 100:g}.",
+                    "above_crowding",
+                )
+            warn(f"above_crowding = {level:g} is past full capacity. For {level:g}%, write {level / 100:g}.")
+
+
+def _check_stage_names(holder: Any, stages: Stages) -> None:
+    for field in attrs.fields(type(holder)) if attrs.has(type(holder)) else ():
+        if field.metadata.get("names_stages") and (named := getattr(holder, field.name)):
+            with at(field.name):
+                stages.column(named if isinstance(named, Mapping) else dict.fromkeys(named, 1.0))

@@ -1,0 +1,80 @@
+"""Where the weeds grow, how many there are at first, and what the land earns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from ecoweed import schema
+from ecoweed.errors import InputError, shown, unknown
+from ecoweed.model.catalogue import find_species
+from ecoweed.model.species import Species
+from ecoweed.rules.damage import Cover
+from ecoweed.rules.hooks import DamageRule, WeatherRule
+from ecoweed.rules.registry import rule_of
+from ecoweed.schema import Table, amount, brief, checked, positive, share, table_of, text
+
+STEADY_STATE = "steady-state"
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Habitat:
+    """The ground. Its name picks a species' rates; `capacity` is the room on a hectare, in the units of `size`."""
+
+    name: str = checked(schema.name)
+    capacity: float = checked(positive, 10_000.0)
+    recruitment: WeatherRule | None = checked(rule_of("weather"), None, hook="weather")
+    area_ha: float | None = checked(positive, None)
+
+    __repr__ = brief
+
+    @property
+    def mean_weather(self) -> float:
+        return 1.0 if self.recruitment is None else float(self.recruitment.mean)
+
+
+def _start(value: Any) -> Table[float] | str:
+    if not isinstance(value, str):
+        return table_of(amount)(value)
+    if value != STEADY_STATE:
+        raise InputError(f'{shown(value)} will not do. Give "{STEADY_STATE}", or a table of plants a hectare by stage.')
+    return value
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Population:
+    """A species (an object, a catalogue name or a path) and its individuals a hectare at the start."""
+
+    species: Species = checked(find_species)
+    start: Mapping[str, float] | str = checked(_start)
+
+    __repr__ = brief
+
+    def __attrs_post_init__(self) -> None:
+        for stage in () if isinstance(self.start, str) else self.start:
+            if stage not in self.species.stage_names:
+                raise unknown(f"{self.species.name} stage", stage, self.species.stage_names, "start", stage)
+
+
+def _discount_rate(value: Any) -> float:
+    if (rate := share(value)) == 1:
+        raise InputError("1 would be 100% a year. For 1%, write 0.01.")
+    return rate
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Economy:
+    """`gross_margin` is what a hectare earns in a year when free of weeds; `damage` is the share that weeds take."""
+
+    currency: str = checked(text, "")
+    gross_margin: float = checked(amount)
+    discount_rate: float = checked(_discount_rate)
+    damage: DamageRule = checked(rule_of("damage"), Cover(), hook="damage")
+
+    __repr__ = brief
+
+    def discount(self, year: Any) -> Any:
+        """Year 1 is not discounted."""
+        return (1 + self.discount_rate) ** (1.0 - year)

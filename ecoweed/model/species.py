@@ -1,0 +1,230 @@
+"""A species: its stages, its transitions, and how crowding slows it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from ecoweed import limits, schema
+from ecoweed.errors import InputError, at, listed, shown, unknown, warn
+from ecoweed.model import documents
+from ecoweed.model.life_cycle import LifeCycle
+from ecoweed.model.projection import Projection
+from ecoweed.model.stages import LifeStage, Transition, resolve
+from ecoweed.rules.density import NoCrowding
+from ecoweed.rules.hooks import DensityRule
+from ecoweed.rules.registry import rule_of
+from ecoweed.schema import Table, amount, checked, flag, instance, list_of, no_repeats, positive, table_of, text
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def _stage_label(stage: Any) -> list[str] | None:
+    return [stage["name"]] if isinstance(stage, Mapping) and "name" in stage else None
+
+
+def _transition_label(edge: Any) -> list[str] | None:
+    if isinstance(edge, Mapping) and "from" in edge and "to" in edge:
+        return [edge[key] for key in ("season", "from", "to") if key in edge]
+    return None
+
+
+def _by_habitat(check: schema.Check) -> schema.Check:
+    return lambda value: table_of(check)(value) if isinstance(value, Mapping) else check(value)
+
+
+@attrs.frozen
+class Density:
+    """A density rule, and the growth rate at full capacity from which crowded values are derived, if they are."""
+
+    rule: DensityRule
+    crowded_growth_rate: float | Mapping[str, float] | None = checked(_by_habitat(positive), None)
+
+    def to_data(self) -> dict[str, Any]:
+        data = documents.rule_data("density", self.rule)
+        data = data if isinstance(data, dict) else {"instance": data}
+        rate = self.crowded_growth_rate
+        return data if rate is None else {**data, "crowded_growth_rate": documents.to_data(rate)}
+
+
+def _density(value: Any) -> Density:
+    if isinstance(value, Density):
+        return value
+    if not isinstance(value, Mapping):
+        return Density(rule_of("density")(value))
+    options = dict(value)
+    rate = options.pop("crowded_growth_rate", None)
+    rule = options.get("instance", options)
+    # An instance may stand as the table's `rule`, beside a crowded_growth_rate.
+    if list(options) == ["rule"] and hasattr(options["rule"], "value"):
+        rule = options["rule"]
+    return Density(rule_of("density")(rule), rate)
+
+
+@attrs.frozen(kw_only=True, repr=False, slots=False)
+class Species:
+    """A weed's life cycle. `graph()` gives it as a networkx graph, from which `matrices()` are compiled."""
+
+    name: str = checked(schema.name)
+    scientific_name: str = checked(text, "")
+    source: str = checked(text, "")
+    seasons: Sequence[str] = checked(list_of(schema.name), ())
+    density: Density | None = checked(_density, None)
+    parameters: Mapping[str, Any] = checked(table_of(_by_habitat(amount)), Table())
+    # Published matrices often have survival above 1, through rounding or clonal growth.
+    allow_survival_above_one: bool = checked(flag, False)
+    stages: Sequence[LifeStage] = checked(list_of(instance(LifeStage), _stage_label))
+    transitions: Sequence[Transition] = checked(list_of(instance(Transition), _transition_label))
+
+    def __repr__(self) -> str:
+        return f"<Species {self.name}: stages {listed(self.stage_names)}; {len(self.transitions)} transitions>"
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 < len(self.stages) <= limits.STAGES:
+            raise InputError(f"{len(self.stages):,} stages. Give from 1 to the limit of {limits.STAGES:,}.", "stages")
+        if len(self.seasons) > limits.SEASONS:
+            raise InputError(f"{len(self.seasons):,} seasons are over the limit of {limits.SEASONS}.", "seasons")
+        no_repeats(self.stage_names, "stage", "stages")
+        no_repeats(self.seasons, "season", "seasons")
+        self._check_edges()
+        # A habitat that only some tables name is refused when it is used.
+        for habitat in self.habitats or [None]:
+            self.life_cycle(habitat)
+
+    @cached_property
+    def stage_names(self) -> tuple[str, ...]:
+        return tuple(stage.name for stage in self.stages)
+
+    @cached_property
+    def _habitat_tables(self) -> list[Mapping[str, Any]]:
+        values: list[Any] = [value for edge in self.transitions for value in (edge.rate, edge.offspring, edge.crowded)]
+        values += [*self.parameters.values(), self.density and self.density.crowded_growth_rate]
+        return [value for value in values if isinstance(value, Mapping)]
+
+    @property
+    def habitats(self) -> tuple[str, ...]:
+        """The habitats for which every rate is given. Empty if the rates are the same everywhere."""
+        tables = self._habitat_tables
+        named = list(dict.fromkeys(habitat for table in tables for habitat in table))
+        return tuple([habitat for habitat in named if all(habitat in table for table in tables)] or named)
+
+    def graph(self) -> nx.MultiDiGraph:
+        """The life cycle: a node for each stage, and an edge with a `rate` or `offspring` for each transition."""
+        import networkx as nx
+
+        about = attrs.asdict(self, recurse=False, filter=lambda field, _: field.name not in ("stages", "transitions"))
+        density = self.density or Density(NoCrowding())
+        graph = nx.MultiDiGraph()
+        graph.graph.update(about, density=density.rule, crowded_growth_rate=density.crowded_growth_rate)
+        for stage in self.stages:
+            graph.add_node(stage.name, kind=stage.kind, size=stage.size, label=stage.label)
+        for edge in self.transitions:
+            given = attrs.asdict(edge, recurse=False, filter=lambda _, value: value not in (None, ""))
+            graph.add_edge(given.pop("source"), given.pop("target"), **given)
+        return graph
+
+    @classmethod
+    def from_graph(cls, graph: nx.DiGraph, **about: Any) -> Species:
+        """A species from a graph like that of `graph()`. Keywords, such as `name`, add to the graph's own."""
+        given = {key: value for key, value in graph.graph.items() if key in attrs.fields_dict(cls)}
+        if (rate := graph.graph.get("crowded_growth_rate")) is not None:
+            given["density"] = Density(_density(given.get("density")).rule, rate)
+        stages = [{"name": name, **data} for name, data in graph.nodes(data=True)]
+        edges = [{"from": source, "to": target, **data} for source, target, data in graph.edges(data=True)]
+        return schema.build(cls, {**given, **about, "stages": stages, "transitions": edges})
+
+    @classmethod
+    def from_matrices(cls, *, survival: Any, fertility: Any, stages: Sequence[Any], **about: Any) -> Species:
+        """A species from two matrices, with entries [to, from], and a `LifeStage` for each row."""
+        with at("stages"):
+            stages = list_of(instance(LifeStage))(stages)
+        edges = []
+        for kind, part, matrix in (("rate", "survival", survival), ("offspring", "fertility", fertility)):
+            if np.shape(matrix) != (len(stages),) * 2:
+                raise InputError(f"its shape is {np.shape(matrix)}, but there are {len(stages)} stages.", part)
+            for (source, target), value in np.ndenumerate(np.transpose(matrix)):
+                if value != 0:
+                    edges.append({"from": stages[source].name, "to": stages[target].name, kind: value})
+        return schema.build(cls, {**about, "stages": stages, "transitions": edges})
+
+    def matrices(self, habitat: str | None = None, crowding: float = 0.0) -> Projection:
+        """Survival and fertility for the year and for each season. The habitat defaults to the first named."""
+        with at("crowding"):
+            crowding = amount(crowding)
+        return Projection.of_year(self.stage_names, self.seasons, self.life_cycle(habitat).pairs(crowding))
+
+    def steady_crowding(self, habitat: str | None = None) -> float:
+        """The smallest crowding at which λ = 1."""
+        return self.life_cycle(habitat).steady_crowding()
+
+    def to_toml(self, path: str | Path | None = None) -> str:
+        """The species as TOML text, which is also saved if a path is given."""
+        return documents.to_toml(self, path)
+
+    @cached_property
+    def _cycles(self) -> dict[str | None, LifeCycle]:
+        return {}
+
+    def life_cycle(self, habitat: str | None = None) -> LifeCycle:
+        """The graph compiled for a habitat: the engine's form of the species."""
+        habitat = (habitat or self.habitats[0]) if self._habitat_tables else None
+        if habitat not in self._cycles:
+            if habitat is not None and not any(habitat in table for table in self._habitat_tables):
+                raise unknown(f"habitat of {self.name}", habitat, self.habitats)
+            self._check_values(habitat)
+            self._cycles[habitat] = LifeCycle.compile(self.graph(), habitat)
+        return self._cycles[habitat]
+
+    def _check_edges(self) -> None:
+        seen, stages = set(), set(self.stage_names)
+        for edge in self.transitions:
+            with at("transitions", *edge.keys):
+                for key, stage in (("from", edge.source), ("to", edge.target)):
+                    if stage not in stages:
+                        raise unknown("stage", stage, self.stage_names, key)
+                if edge.season is None and self.seasons:
+                    raise InputError(f"this key is missing. Choices: {listed(self.seasons)}.", "season")
+                if edge.season is not None and edge.season not in self.seasons:
+                    raise unknown("season", edge.season, self.seasons, "season")
+                if (edge.keys, edge.kind) in seen:
+                    raise InputError(f"this {edge.kind} is given twice. Keep one.")
+                seen.add((edge.keys, edge.kind))
+                if edge.crowded is not None and self.density is None:
+                    raise InputError('this needs a density rule, such as density = { rule = "hyperbola" }.', "crowded")
+                if edge.crowded is not None and self.density and self.density.crowded_growth_rate is not None:
+                    raise InputError("crowded_growth_rate derives this value. Give one or the other.", "crowded")
+
+    def _check_values(self, habitat: str | None) -> None:
+        leaving: dict[tuple[str, str | None, str], float] = defaultdict(float)
+        check_pair = getattr(self.density and self.density.rule, "check", None)
+        for edge in self.transitions:
+            with at("transitions", *edge.keys):
+                open = crowded = self._number(edge, edge.kind, habitat)
+                if edge.crowded is not None:
+                    crowded = self._number(edge, "crowded", habitat)
+                if check_pair and crowded != open:
+                    with at("crowded"):
+                        check_pair(open, crowded)
+            if edge.kind == "rate":
+                leaving[edge.source, edge.season, "rates"] += open
+                leaving[edge.source, edge.season, "crowded rates"] += crowded
+        for (stage, season, which), total in leaving.items():
+            if total <= 1 + 1e-9 or (which != "rates" and total == leaving[stage, season, "rates"]):
+                continue
+            where = "".join(f" in {each}" for each in (season, habitat) if each)
+            problem = f"the {which} out of {shown(stage)}{where} sum to {total:.6g}, so survival is above 1."
+            if not self.allow_survival_above_one:
+                raise InputError(f"{problem} Lower them, or enter new plants as offspring.", "transitions")
+            warn(f"{self.name}: {problem}")
+
+    def _number(self, edge: Transition, key: str, habitat: str | None) -> float:
+        with at(key):
+            number = resolve(getattr(edge, key), habitat, self.parameters)
+            return schema.share(number) if edge.kind == "rate" and not self.allow_survival_above_one else amount(number)

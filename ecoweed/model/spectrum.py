@@ -1,0 +1,48 @@
+"""Perron-Frobenius facts about a matrix with no negative entry."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ecoweed.schema import Array
+
+
+def reachable(matrix: Array) -> Array:
+    """Entry [to, from] is true where individuals can get from one stage to the other, in no steps or more."""
+    reach = (matrix > 0).astype(np.float32)
+    reach.flat[:: len(reach) + 1] = 1
+    for _ in range(max(len(reach) - 2, 0).bit_length()):
+        reach = np.minimum(reach @ reach, 1)
+    return reach > 0
+
+
+def classes(reach: Array) -> list[Array]:
+    """The groups of stages that all lead to each other."""
+    leaders = (reach & reach.T).argmax(axis=0)
+    return [np.flatnonzero(leaders == leader) for leader in dict.fromkeys(leaders.tolist())]
+
+
+def block_radius(matrix: Array, rows: Array) -> float:
+    if len(rows) == 1:
+        return float(matrix[rows[0], rows[0]])
+    return float(np.linalg.eigvals(matrix[rows[:, None], rows]).real.max())
+
+
+def spectral_radius(matrix: Array) -> float:
+    """λ, taken class by class: a repeated eigenvalue of the whole matrix would lose half its digits."""
+    return max(block_radius(matrix, rows) for rows in classes(reachable(matrix)))
+
+
+def grows(matrix: Array) -> bool:
+    """Whether λ > 1. A stage that never dies and is part of a cycle settles it, however close to 1 λ is."""
+    return any(
+        (len(rows) > 1 and matrix[rows, rows].max() >= 1) or block_radius(matrix, rows) > 1 + 1e-14
+        for rows in classes(reachable(matrix))
+    )
+
+
+def dominant_vector(matrix: Array) -> Array:
+    """The right eigenvector of λ, scaled to sum 1."""
+    values, vectors = np.linalg.eig(matrix)
+    vector = np.abs(vectors[:, values.real.argmax()])
+    return vector / vector.sum()

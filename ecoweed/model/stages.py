@@ -1,0 +1,97 @@
+"""The nodes and edges of a life cycle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from ecoweed import schema
+from ecoweed.errors import InputError, listed, shown, unknown
+from ecoweed.rules.stand import KINDS
+from ecoweed.schema import Table, amount, brief, checked, is_list, list_of, one_of, table_of, text
+
+# A number, a parameter's name or a product of those; or a table of such, by habitat.
+Value = float | str | tuple[float | str, ...] | Table[Any]
+
+
+def _factor(value: Any) -> float | str:
+    return schema.name(value) if isinstance(value, str) else amount(value)
+
+
+def _product(value: Any) -> Any:
+    if not is_list(value):
+        return _factor(value)
+    if not (factors := list_of(_factor)(value)):
+        raise InputError("the list is empty. Give the numbers or parameters to multiply.")
+    return factors
+
+
+def _value(value: Any) -> Value:
+    if not isinstance(value, Mapping):
+        return _product(value)
+    if not value:
+        raise InputError("the table is empty. Give a value for each habitat.")
+    return table_of(_product)(value)
+
+
+def resolve(value: Value, habitat: str | None, parameters: Mapping[str, Value]) -> float:
+    """The number that a value stands for in one habitat."""
+    if isinstance(value, Mapping):
+        if habitat not in value:
+            raise InputError(f"there is no value for the habitat {shown(habitat)}, only for: {listed(value)}.")
+        return resolve(value[str(habitat)], habitat, parameters)
+    if isinstance(value, tuple):
+        return math.prod(resolve(factor, habitat, parameters) for factor in value)
+    if isinstance(value, str):
+        if value not in parameters:
+            if not parameters or value[0].isdigit():
+                raise InputError(f"{shown(value)} is neither a number (write it without quotes) nor a parameter.")
+            raise unknown("parameter", value, parameters)
+        return resolve(parameters[value], habitat, {})
+    return value
+
+
+@attrs.frozen(repr=False)
+class LifeStage:
+    """A seed, juvenile or adult stage. `size` is the part of the habitat's capacity that one individual takes."""
+
+    name: str = checked(schema.name)
+    kind: str = checked(one_of("kind", *KINDS))
+    size: float = checked(amount, 0.0)
+    label: str = checked(text, "")
+
+    __repr__ = brief
+
+
+@attrs.frozen(repr=False)
+class Transition:
+    """An edge: the `rate` at which individuals stay or move, or the `offspring` of each.
+
+    Both are for open ground; `crowded` is the value at full capacity.
+    """
+
+    source: str = checked(schema.name, key="from")
+    target: str = checked(schema.name, key="to")
+    rate: Value | None = checked(_value, None)
+    offspring: Value | None = checked(_value, None)
+    crowded: Value | None = checked(_value, None)
+    season: str | None = checked(schema.name, None)
+    note: str = checked(text, "")
+
+    __repr__ = brief
+
+    def __attrs_post_init__(self) -> None:
+        if (self.rate is None) == (self.offspring is None):
+            raise InputError("give either rate (the share that stays or moves) or offspring (for each parent).")
+
+    @property
+    def kind(self) -> str:
+        return "offspring" if self.rate is None else "rate"
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Where a path finds it, under `transitions`."""
+        return (*([self.season] if self.season else []), self.source, self.target)

@@ -1,0 +1,1 @@
+"""Bytes to plain data. Nothing here knows the model."""

@@ -1,0 +1,53 @@
+"""Built-in damage functions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ecoweed.errors import InputError, at
+from ecoweed.rules.stand import Stand
+from ecoweed.schema import Array, brief, by_stage, checked, positive, share
+
+
+@attrs.frozen
+class Cover:
+    """Production is lost in proportion to the ground that weeds cover."""
+
+    def loss(self, stand: Stand) -> Array:
+        return np.minimum(stand.crowding, 1.0)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Cousens:
+    """Loss rises with the weeds and levels off at max_loss (Cousens 1985)."""
+
+    max_loss: float = checked(lambda value: positive(share(value)), 1.0)
+    loss_per_plant: Mapping[str, Any] | None = checked(by_stage(share), None, names_stages=True)
+    steady_state_loss: float | None = checked(share, None)
+
+    __repr__ = brief
+
+    def __attrs_post_init__(self) -> None:
+        if (self.loss_per_plant is None) == (self.steady_state_loss is None):
+            raise InputError("give either loss_per_plant (a table by stage) or steady_state_loss (a share).")
+        if self.steady_state_loss is not None and self.steady_state_loss >= self.max_loss:
+            raise InputError(
+                f"{self.steady_state_loss:g} is not below max_loss, {self.max_loss:g}, which loss never reaches.",
+                "steady_state_loss",
+            )
+
+    def pressure(self, stand: Stand) -> Array:
+        """The loss if each plant took as much as the first does."""
+        if self.steady_state_loss is None:
+            return stand.by_stage(self.loss_per_plant or {})[:, 0] @ stand.counts
+        with at("steady_state_loss"):
+            steady = stand.steady_crowding
+        return stand.crowding * (self.steady_state_loss / (1 - self.steady_state_loss / self.max_loss) / steady)
+
+    def loss(self, stand: Stand) -> Array:
+        pressure = self.pressure(stand)
+        return pressure / (1 + pressure / self.max_loss)

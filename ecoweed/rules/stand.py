@@ -1,0 +1,118 @@
+"""What rules and managers see."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ecoweed.errors import at, unknown
+from ecoweed.schema import Array, Table
+
+KINDS = ("seed", "juvenile", "adult")
+
+
+@attrs.frozen(eq=False)
+class Stages:
+    """The rows of the state: every stage of every species, in order."""
+
+    species: tuple[str, ...]
+    names: tuple[str, ...]
+    kinds: tuple[str, ...]
+    sizes: Array
+    _columns: dict[Any, Array] = attrs.field(factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        if len(set(self.species)) == 1:
+            return self.names
+        return tuple(f"{species} {name}" for species, name in zip(self.species, self.names, strict=True))
+
+    def of(self, species: Iterable[str]) -> Array:
+        """A mask of the rows of these species."""
+        wanted = list(species)
+        for name in wanted:
+            if name not in self.species:
+                raise unknown("species", name, self.species)
+        return np.array([each in wanted for each in self.species])
+
+    def column(self, values: Mapping[str, Any], default: float = 0.0) -> Array:
+        """A table by stage name or kind, as a column with a row for each stage. A name wins over its kind."""
+        # Rules ask every year, so the answer for a frozen table is kept.
+        key = (values, default) if isinstance(values, Table) else None
+        if key is None or key not in self._columns:
+            column = np.full((len(self), 1), float(default))
+            self._fill(column, values, range(len(self)))
+            column.flags.writeable = False
+            self._columns[key] = column
+            return column
+        return self._columns[key]
+
+    def _fill(self, column: Array, values: Mapping[str, Any], rows: Iterable[int]) -> None:
+        rows = list(rows)
+        shared = {key: value for key, value in values.items() if not isinstance(value, Mapping)}
+        known = [*(self.names[row] for row in rows), *KINDS]
+        for key in shared:
+            if key not in known:
+                owners = " or ".join(dict.fromkeys(self.species[row] for row in rows))
+                raise unknown(f"{owners} stage", key, known, key)
+        for row in rows:
+            column[row] = shared.get(self.names[row], shared.get(self.kinds[row], column[row]))
+        for species, own in values.items():
+            if species not in shared:
+                with at(species):
+                    self._fill(column, own, np.flatnonzero(self.of([species])))
+
+
+@attrs.define(eq=False, slots=False, repr=False, kw_only=True)
+class Stand:
+    """The weeds as they stand. `counts` is individuals a hectare, stages × units; a unit is a replicate or a cell."""
+
+    counts: Array
+    stages: Stages
+    capacity: float
+    year: int
+    _steady: Callable[[], float | Array]
+    _last_used: Mapping[str, Array] = attrs.field(factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Stand in year {self.year}: {len(self.stages)} stages × {self.units} units>"
+
+    @property
+    def units(self) -> int:
+        return self.counts.shape[1]
+
+    @cached_property
+    def crowding(self) -> Array:
+        """The share of the habitat's capacity that all species take, for each unit."""
+        return (self.stages.sizes / self.capacity) @ self.counts
+
+    @property
+    def steady_crowding(self) -> float | Array:
+        """The community's crowding at its steady state."""
+        return self._steady()
+
+    def by_stage(self, values: Mapping[str, Any], default: float = 0.0) -> Array:
+        """A table by stage name or kind, as a column that broadcasts against `counts`."""
+        return self.stages.column(values, default)
+
+    def count(self, *stages: str, species: str | None = None) -> Array:
+        """Individuals a hectare in these stages or kinds (by default all), for each unit."""
+        wanted = Table(dict.fromkeys(stages or KINDS, 1.0))
+        return self.by_stage(wanted if species is None else Table({species: wanted}))[:, 0] @ self.counts
+
+    def years_since(self, control: str) -> Array:
+        """Years since a control was last used, for each unit: 1 for last year, infinity for never."""
+        if control not in self._last_used:
+            raise unknown("control", control, self._last_used)
+        last = self._last_used[control]
+        return np.where(last == NEVER, np.inf, self.year - last.astype(float))
+
+
+NEVER = np.iinfo(np.int16).min

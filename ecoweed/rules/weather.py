@@ -1,0 +1,84 @@
+"""Built-in weather: the yearly multiplier of recruitment."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ecoweed.errors import InputError
+from ecoweed.schema import Array, amount, checked, flag, list_of, positive
+
+
+def _refuse_empty(values: Sequence[float]) -> None:
+    if not values:
+        raise InputError("the list is empty. Give at least one value.", "values")
+
+
+@attrs.frozen(kw_only=True)
+class Discrete:
+    """Each year takes one of `values`, with the chances in `weights` (by default equal)."""
+
+    values: Sequence[float] = checked(list_of(amount))
+    weights: Sequence[float] | None = checked(list_of(amount), None)
+
+    def __attrs_post_init__(self) -> None:
+        _refuse_empty(self.values)
+        if self.weights is None:
+            return
+        if len(self.weights) != len(self.values):
+            raise InputError(f"{len(self.weights)} weights for {len(self.values)} values. Give one each.", "weights")
+        # Thirds typed as 0.33 will do; percentages or a forgotten year will not.
+        if abs(sum(self.weights) - 1) > 0.0101:
+            raise InputError(f"these sum to {sum(self.weights):g}. Give shares that sum to 1.", "weights")
+
+    def outcomes(self) -> tuple[Array, Array]:
+        weights = np.array(self.weights or [1.0] * len(self.values))
+        return np.array(self.values), weights / weights.sum()
+
+    @property
+    def mean(self) -> float:
+        values, chances = self.outcomes()
+        return float(values @ chances)
+
+    def draw(self, random: np.random.Generator, count: int) -> Array:
+        values, chances = self.outcomes()
+        return values[np.searchsorted(np.cumsum(chances)[:-1], random.random(count), side="right")]
+
+
+@attrs.frozen(kw_only=True)
+class Lognormal:
+    """A lognormal multiplier with this mean and coefficient of variation."""
+
+    cv: float = checked(amount)
+    mean: float = checked(positive, 1.0)
+
+    def draw(self, random: np.random.Generator, count: int) -> Array:
+        variance = math.log1p(self.cv**2)
+        return self.mean * random.lognormal(-variance / 2, math.sqrt(variance), count)
+
+
+@attrs.frozen(kw_only=True)
+class Record:
+    """Each year is drawn from a yearly record, divided by its mean unless `relative` is false."""
+
+    values: Sequence[float] = checked(list_of(amount))
+    relative: bool = checked(flag, True)
+
+    def __attrs_post_init__(self) -> None:
+        _refuse_empty(self.values)
+        if self.relative and max(self.values) < 1e-15:
+            raise InputError("the record is all 0, so it has no mean to divide by.", "values")
+
+    def outcomes(self) -> tuple[Array, Array]:
+        values = np.array(self.values)
+        return values / values.mean() if self.relative else values, np.full(len(values), 1 / len(values))
+
+    @property
+    def mean(self) -> float:
+        return 1.0 if self.relative else float(np.mean(self.values))
+
+    def draw(self, random: np.random.Generator, count: int) -> Array:
+        return random.choice(self.outcomes()[0], count)

@@ -1,0 +1,63 @@
+"""Tables for people to read, in a terminal, a notebook or a page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from html import escape
+
+import attrs
+
+
+@attrs.frozen(repr=False)
+class Sheet:
+    """Cells that are already text. The first `labels` columns are words, and the rest are figures."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    note: str = ""
+    labels: int = 1
+
+    @classmethod
+    def of_columns(cls, title: str, columns: Mapping[str, Sequence[str]], note: str = "", labels: int = 1) -> Sheet:
+        return cls(title, tuple(columns), tuple(zip(*columns.values(), strict=True)), note, labels)
+
+    def __repr__(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        pad = [str.ljust if place < self.labels else str.rjust for place in range(len(widths))]
+        body = ("  ".join(pad[at](cell, widths[at]) for at, cell in enumerate(line)).rstrip() for line in lines)
+        return "\n".join(filter(None, [self.title, *body, self.note]))
+
+    def _repr_html_(self) -> str:
+        def line(cells: Sequence[str], tag: str) -> str:
+            sides = ["left" if place < self.labels else "right" for place in range(len(cells))]
+            inner = (
+                f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+                for side, cell in zip(sides, cells, strict=True)
+            )
+            return f"<tr>{''.join(inner)}</tr>"
+
+        caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
+        body = "".join(line(row, "td") for row in self.rows)
+        note = f"<p>{escape(self.note)}</p>" if self.note else ""
+        return f"<table>{caption}<thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>{note}"
+
+
+def money(value: float) -> str:
+    return f"{value / 1e6:,.1f} million" if abs(value) >= 1e7 else f"{value:z,.2f}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    if abs(share) >= 1e4:
+        return f"{100 * share:.2g}%"
+    return "<0.01%" if 0 < share < 0.00005 else f"{100 * share:z,.2f}%"
+
+
+def figure(value: float | None) -> str:
+    """Four significant digits, without an exponent where that reads better."""
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:z.4g}"

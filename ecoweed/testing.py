@@ -1,0 +1,143 @@
+"""The contract that every rule must keep. A plugin's test is one line: `check_rule("damage", Sigmoid())`."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ecoweed.engine.simulation import Simulation
+from ecoweed.engine.system import System
+from ecoweed.model.catalogue import find_species
+from ecoweed.model.scenario import Scenario
+from ecoweed.rules import registry
+from ecoweed.rules.stand import Stand
+from ecoweed.schema import Array
+
+__all__ = ["check_rule"]
+
+_PATHS = {
+    "density": "species.chinee-apple.density",
+    "damage": "economy.damage",
+    "efficacy": "controls.spray.efficacy",
+    "cost": "controls.spray.cost",
+    "controls": "controls.spray.rule",
+    "weather": "habitat.recruitment",
+}
+
+
+def check_rule(hook: str, rule: Any) -> None:
+    """Raise AssertionError where a rule (an instance, a name or a table) breaks its hook's contract.
+
+    It is tried on the catalogue's chinee apple, so any stage that it names must be a kind or one of that species.
+    """
+    rule = registry.rule_of(hook)(rule)
+    _expect(type(pickle.loads(pickle.dumps(rule))) is type(rule), "it must pickle, to reach other processes")
+    scenario = _scenario().with_values({_PATHS[hook]: rule})
+    system = System(scenario)
+    # Units from bare ground to three times full capacity.
+    counts = np.random.default_rng(0).uniform(0.5, 1, (10, 8)) * np.array([0, 1e-9, 1e-3, 0.1, 1, 10, 100, 500])
+
+    def stand_of(units: Any) -> Stand:
+        return system.stand(system.state_of(counts[:, units]))
+
+    _CHECKS[hook](rule, stand_of)
+    one, other = (Simulation(scenario, "spray").run() for _ in range(2))
+    _expect(one.npv == other.npv and np.isfinite(one.npv or 0), "the same seed must give the same finite result")
+    _expect(one.history.counts.min() >= 0, "no count may go negative")
+
+
+def _scenario() -> Scenario:
+    return Scenario.from_data(
+        {
+            "years": 6,
+            "replicates": 3,
+            "habitat": {"name": "upland"},
+            "populations": [{"species": find_species("chinee-apple"), "start": {"SB": 5000, "J2": 40, "A2": 20}}],
+            "economy": {"gross_margin": 100, "discount_rate": 0.05},
+            "controls": {"spray": {"kill": {"juvenile": 0.8, "adult": 0.6}, "cost": {"fixed": 2}}},
+            "strategies": {"spray": {"control": "spray", "every": 2}},
+        }
+    )
+
+
+def _expect(holds: Any, promise: str) -> None:
+    if not holds:
+        raise AssertionError(f"The rule breaks its contract: {promise}.")
+
+
+StandOf = Callable[[Any], Stand]
+
+
+def _by_unit(answer: Callable[[Stand], Any], stand_of: StandOf) -> Array:
+    """A rule's answers for all units, once it is shown that they do not depend on which units are asked together."""
+
+    def answers(units: Any) -> Array:
+        stand = stand_of(units)
+        return np.asarray(answer(stand), dtype=float) * np.ones(stand.units)
+
+    together = answers(slice(None))
+    _expect(np.isfinite(together).all(), "its values must be finite, on bare ground too")
+    apart = np.concatenate([answers([unit]) for unit in range(together.shape[-1])], axis=-1)
+    _expect(np.allclose(together, apart), "each unit's answer must depend on that unit alone")
+    return together
+
+
+def _is_share(values: Array) -> bool:
+    return bool(0 <= values.min() <= values.max() <= 1)
+
+
+def _density(rule: Any, stand_of: StandOf) -> None:
+    open, crowded = np.array([[0.8], [0.2]]), np.array([[0.1], [0.9]])
+    values = _by_unit(lambda stand: rule.value(open, crowded, stand.crowding), stand_of)
+    _expect(np.allclose(values[:, :1], open), "on open ground it must give the open value")
+    _expect(_is_share(values), "a rate must stay from 0 to 1, past full capacity too")
+    if hasattr(rule, "felt_crowding"):
+        felt = _by_unit(rule.felt_crowding, stand_of)
+        _expect(felt.shape == (10, 8) and felt.min() >= 0, "felt crowding must be stages × units, and 0 or more")
+
+
+def _damage(rule: Any, stand_of: StandOf) -> None:
+    loss = _by_unit(rule.loss, stand_of)
+    _expect(_is_share(loss), "loss must be a share from 0 to 1")
+    _expect(abs(loss[0]) < 1e-12, "bare ground must lose nothing")
+
+
+def _efficacy(rule: Any, stand_of: StandOf) -> None:
+    for best in (0.0, 0.6, 1.0):
+        kill = np.full((10, 1), best)
+        achieved = _by_unit(lambda stand: rule.achieved(kill, stand), stand_of)  # noqa: B023
+        _expect(0 <= achieved.min() <= achieved.max() <= best, "the kill must be from 0 to the control's best")
+
+
+def _cost(rule: Any, stand_of: StandOf) -> None:
+    _expect(_by_unit(lambda stand: rule.bill(stand, stand.counts / 2), stand_of).min() >= 0, "cost must be 0 or more")
+
+
+def _control(rule: Any, stand_of: StandOf) -> None:
+    def part(stand: Stand, key: str, chosen: bool) -> Any:
+        value = getattr(rule.effect(stand, np.full(stand.units, chosen), np.zeros(stand.units)), key)
+        return stand.by_stage(value) if isinstance(value, dict) else value
+
+    for key in ("kill", "seed_cut", "cost"):
+        used = _by_unit(lambda stand: part(stand, key, True), stand_of)  # noqa: B023
+        _expect(used.min() >= 0 and (key == "cost" or used.max() <= 1), f"{key} must be in its range")
+        _expect(not np.any(part(stand_of(slice(None)), key, False)), f"a control never chosen must have no {key}")
+
+
+def _weather(rule: Any, _: StandOf) -> None:
+    drawn = np.asarray(rule.draw(np.random.default_rng(0), 20_000))
+    _expect(drawn.shape == (20_000,) and drawn.min() >= 0, "it must draw a value of 0 or more for each replicate")
+    _expect(abs(drawn.mean() - rule.mean) <= 5 * drawn.std() / 141 + 1e-9, "`mean` must be the mean of its draws")
+
+
+_CHECKS: dict[str, Callable[[Any, StandOf], None]] = {
+    "density": _density,
+    "damage": _damage,
+    "efficacy": _efficacy,
+    "cost": _cost,
+    "controls": _control,
+    "weather": _weather,
+}
