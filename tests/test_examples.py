@@ -1,0 +1,20 @@
+import runpy
+
+import pytest
+
+from tests.helpers import ROOT, cli_json
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
+def test_scripts_run_and_are_short(script, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out.strip()
+    assert len([line for line in script.read_text().splitlines() if line]) < 25
+
+
+@pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.toml")), ids=lambda file: file.stem)
+def test_scenarios_are_valid(file):
+    assert cli_json("check", file)["valid"]
