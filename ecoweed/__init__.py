@@ -6,11 +6,13 @@ from ecoweed.engine.simulation import Simulation, simulate
 from ecoweed.errors import EcoweedWarning, InputError
 from ecoweed.files.loading import load
 from ecoweed.model.community import Community
-from ecoweed.model.management import Control, Strategy
+from ecoweed.model.management import Constraints, Control, Strategy
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.setting import Economy, Habitat, Population
 from ecoweed.model.species import Species
 from ecoweed.model.stages import LifeStage, Transition
+from ecoweed.optimisers.optimise import optimise
+from ecoweed.optimisers.threshold import threshold
 from ecoweed.rules.hooks import Effect
 from ecoweed.rules.registry import register
 from ecoweed.rules.stand import Stand
@@ -18,6 +20,7 @@ from ecoweed.version import __version__
 
 __all__ = [
     "Community",
+    "Constraints",
     "Control",
     "Economy",
     "EcoweedWarning",
@@ -36,6 +39,8 @@ __all__ = [
     "analyse",
     "compare",
     "load",
+    "optimise",
     "register",
     "simulate",
+    "threshold",
 ]

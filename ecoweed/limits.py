@@ -9,6 +9,7 @@ from pathlib import Path
 from ecoweed.errors import InputError
 
 TOML_BYTES = 20_000_000
+POLICY_BYTES = 600_000_000
 NESTING = 20
 NUMBER = 1e15
 STAGES = 1_000

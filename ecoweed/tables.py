@@ -44,6 +44,27 @@ class Sheet:
         return f"<table>{caption}<thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>{note}"
 
 
+class Readable:
+    """A result that shows as tables and sentences, in a terminal or a notebook."""
+
+    __slots__ = ()
+
+    def parts(self) -> list[Sheet | str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n\n".join(str(part) for part in self.parts() if part)
+
+    def _repr_html_(self) -> str:
+        return "".join(as_html(part) for part in self.parts())
+
+
+def as_html(part: Sheet | str) -> str:
+    if isinstance(part, Sheet):
+        return part._repr_html_()
+    return "".join(f"<p>{escape(line)}</p>" for line in part.splitlines())
+
+
 def money(value: float) -> str:
     return f"{value / 1e6:,.1f} million" if abs(value) >= 1e7 else f"{value:z,.2f}"
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ecoweed.engine.simulation import Simulation
+from ecoweed.engine.simulation import simulate
 from ecoweed.engine.system import System
 from ecoweed.model.catalogue import find_species
 from ecoweed.model.scenario import Scenario
@@ -35,6 +35,9 @@ def check_rule(hook: str, rule: Any) -> None:
     """
     rule = registry.rule_of(hook)(rule)
     _expect(type(pickle.loads(pickle.dumps(rule))) is type(rule), "it must pickle, to reach other processes")
+    if hook == "optimisers":
+        _optimiser(rule)
+        return
     scenario = _scenario().with_values({_PATHS[hook]: rule})
     system = System(scenario)
     # Units from bare ground to three times full capacity.
@@ -44,7 +47,7 @@ def check_rule(hook: str, rule: Any) -> None:
         return system.stand(system.state_of(counts[:, units]))
 
     _CHECKS[hook](rule, stand_of)
-    one, other = (Simulation(scenario, "spray").run() for _ in range(2))
+    one, other = (simulate(scenario, "spray") for _ in range(2))
     _expect(one.npv == other.npv and np.isfinite(one.npv or 0), "the same seed must give the same finite result")
     _expect(one.history.counts.min() >= 0, "no count may go negative")
 
@@ -131,6 +134,15 @@ def _weather(rule: Any, _: StandOf) -> None:
     drawn = np.asarray(rule.draw(np.random.default_rng(0), 20_000))
     _expect(drawn.shape == (20_000,) and drawn.min() >= 0, "it must draw a value of 0 or more for each replicate")
     _expect(abs(drawn.mean() - rule.mean) <= 5 * drawn.std() / 141 + 1e-9, "`mean` must be the mean of its draws")
+
+
+def _optimiser(rule: Any) -> None:
+    scenario = _scenario().with_values({"strategies.found": {"optimiser": rule}})
+    found, again, ignored = (simulate(scenario, strategy).npv or 0 for strategy in ("found", "found", None))
+    _expect(found == again, "the same seed must give the same policy")
+    _expect(found > ignored, "it must beat doing nothing where control is cheap and works")
+    tight = scenario.with_values({"constraints": {"budget": 1}})
+    _expect(simulate(tight, "found").feasible, "it must keep to a budget")
 
 
 _CHECKS: dict[str, Callable[[Any, StandOf], None]] = {

@@ -14,7 +14,7 @@ from ecoweed.model.community import Community
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.species import Species
 from ecoweed.schema import Array, amount
-from ecoweed.tables import Sheet, figure, percent
+from ecoweed.tables import Readable, Sheet, figure, percent
 from ecoweed.version import FORMAT
 
 if TYPE_CHECKING:
@@ -39,15 +39,12 @@ MEASURES = {
 MATRICES = ("sensitivity", "elasticity")
 
 
-class Analysis(Demography):
+class Analysis(Demography, Readable):
     """The demography of one matrix. A quantity that does not exist is None, and `undefined` says why."""
 
     name = ""
     habitat: str | None = None
     crowding = 0.0
-
-    def __repr__(self) -> str:
-        return "\n\n".join(map(repr, self.sheets()))
 
     def to_dict(self) -> dict[str, Any]:
         values = {key: getattr(self, key) for key in (*BY_STAGE, *MEASURES, *MATRICES)}
@@ -69,7 +66,7 @@ class Analysis(Demography):
 
         return pd.DataFrame({key: getattr(self, key) for key in BY_STAGE}, pd.Index(self.stages, name="stage"))
 
-    def sheets(self) -> list[Sheet]:
+    def parts(self) -> list[Sheet | str]:
         where = f"at crowding {self.crowding:.6g}" if self.crowding else "on open ground"
         title = ", ".join(filter(None, [self.name, self.habitat, where])) if self.name else ""
         measures = Sheet(title, ("Measure", "Value"), tuple((MEASURES[key], self._shown(key)) for key in MEASURES))

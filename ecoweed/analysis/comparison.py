@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from ecoweed.engine.result import NO_ECONOMY, Result, standard_error
-from ecoweed.engine.simulation import simulate
+from ecoweed.engine.simulation import require_scenario, simulate
 from ecoweed.errors import InputError, shown
 from ecoweed.model.scenario import Scenario
-from ecoweed.tables import Sheet, money, percent
+from ecoweed.progress import tracked
+from ecoweed.tables import Readable, Sheet, money, percent
 from ecoweed.version import FORMAT
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False, slots=False)
-class Comparison:
+class Comparison(Readable):
     """Every strategy of a scenario, on the same weather. `comparison[name]` is one strategy's `Result`."""
 
     scenario: Scenario
@@ -30,22 +31,51 @@ class Comparison:
     def __getitem__(self, name: str) -> Result:
         return self.results[name]
 
-    def __repr__(self) -> str:
-        return f"{self.sheet()}\n{self.verdict}"
+    def parts(self) -> list[Sheet | str]:
+        return [self.sheet(), "\n".join([*self.notes, self.verdict])]
 
     @cached_property
     def ranking(self) -> list[str]:
-        """Highest NPV first; without an economy, least final cover first."""
+        """Highest NPV first, or without an economy least final cover. Those that break a constraint come last."""
 
-        def merit(name: str) -> float:
+        def merit(name: str) -> tuple[bool, float]:
             result = self[name]
-            return result.final_cover if result.npv is None else -result.npv
+            return not result.feasible, result.final_cover if result.npv is None else -result.npv
 
         return sorted(self.results, key=merit)
 
     @property
     def best(self) -> str | None:
-        return self.ranking[0] if self.scenario.economy else None
+        return self.ranking[0] if self.scenario.economy and self[self.ranking[0]].feasible else None
+
+    @property
+    def notes(self) -> list[str]:
+        """Broken constraints, and searches that fell short."""
+        notes = []
+        for name in self.ranking:
+            searched = self.scenario.strategies[name].optimiser is not None
+            if faults := self[name].broken_constraints:
+                lead = "found nothing that keeps to the constraints, which seem infeasible: it " if searched else ""
+                notes.append(f"{shown(name)} {lead}{'; '.join(faults)}.")
+            elif searched:
+                notes += self._shortfall(name)
+            if self[name].converged is False:
+                notes.append(f"The search for {shown(name)} stopped at its limit without converging.")
+        return notes
+
+    def _shortfall(self, name: str) -> list[str]:
+        strategies = self.scenario.strategies
+        rivals: list[str | None] = [
+            each for each in self.ranking if not strategies[each].optimiser and self[each].feasible
+        ]
+        for rival in rivals[:1] + [None] * self.baseline.feasible:
+            gain, error = self.gain(name, rival)
+            # An optimiser cannot choose its overhead, so that is no fault of the search.
+            spared = strategies[name].overhead - (strategies[rival].overhead if rival else 0)
+            if gain + max(spared, 0) * self[name].annuity < -3 * error - 1e-9 * abs(self.baseline.npv or 1):
+                better = shown(rival) if rival else "doing nothing"
+                return [f"The search for {shown(name)} fell short: {better} is better by {self.amount(-gain)}."]
+        return []
 
     def gain(self, name: str, over: str | None = None) -> tuple[float, float]:
         """A strategy's NPV less another's (by default, doing nothing's), and the standard error of that difference."""
@@ -58,15 +88,20 @@ class Comparison:
     @property
     def verdict(self) -> str:
         """One plain sentence."""
-        first, *others = self.ranking
+        if not (feasible := [name for name in self.ranking if self[name].feasible]):
+            return "No strategy here keeps to the constraints."
+        first, *others = feasible
         if self.best is None:
             cover = percent(self[first].final_cover)
             return f"With no economy there is no money to compare; {shown(first)} ends with the least cover, {cover}."
         benefit, _ = self.gain(first)
         if self.scenario.strategies[first].does_nothing:
-            sentence = f"{shown(first)} pays best: no control here repays its cost"
-            if not others:
+            allowed = "" if len(feasible) == len(self.results) else "that keeps to the constraints "
+            sentence = f"{shown(first)} pays best: no control here {allowed}repays its cost"
+            if len(self.results) == 1:
                 return f"{shown(first)} is the only strategy; add others under [strategies] to compare them."
+        elif benefit < 0 and not self.baseline.feasible:
+            sentence = f"{shown(first)} pays best within the constraints, which cost {self.amount(-benefit)}"
         elif benefit < 0:
             return (
                 f"Doing nothing pays best: the best listed, {shown(first)}, loses {self.amount(-benefit)} against it."
@@ -109,8 +144,9 @@ class Comparison:
             "best": self.best,
             "ranking": self.ranking,
             "verdict": self.verdict,
+            "notes": self.notes,
             "strategies": {name: self._entry(name) for name in self.results},
-            "undefined": {} if self.best is not None else {"best": NO_ECONOMY},
+            "undefined": {} if self.best is not None else {"best": self.verdict if scenario.economy else NO_ECONOMY},
         }
 
     def rows(self) -> list[dict[str, Any]]:
@@ -143,6 +179,8 @@ class Comparison:
                 columns[species] = [percent(self[name].cover[species][-1]) for name in self.ranking]
         if scenario.whole_plants:
             columns["Eradicated"] = [percent(row["eradication_probability"]) for row in rows]
+        if scenario.constraints:
+            columns["Feasible"] = ["yes" if row["feasible"] else "no" for row in rows]
         if scenario.is_random:
             about.append(f"{scenario.replicate_count:,} replicates, seed {scenario.seed}")
         return Sheet.of_columns(scenario.name, columns, "; ".join(about) + ".")
@@ -159,8 +197,7 @@ _MONEY_COLUMNS = {
 
 def compare(scenario: Scenario) -> Comparison:
     """Run every strategy of a scenario on the same weather, and rank them."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{shown(scenario)} is not a scenario. Read a scenario file with ecoweed.load().")
-    results = {name: simulate(scenario, name) for name in scenario.strategies}
+    require_scenario(scenario)
+    results = {name: simulate(scenario, name) for name in tracked(scenario.strategies, "Strategy")}
     idle = [name for name, strategy in scenario.strategies.items() if strategy.does_nothing]
     return Comparison(scenario=scenario, results=results, baseline=results[idle[0]] if idle else simulate(scenario))

@@ -13,7 +13,16 @@ from ecoweed.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-for command in (deciding.run, life_cycles.analyse, housekeeping.new, housekeeping.check, housekeeping.list_):
+for command in (
+    deciding.run,
+    deciding.optimise,
+    deciding.advise,
+    deciding.threshold,
+    life_cycles.analyse,
+    housekeeping.new,
+    housekeeping.check,
+    housekeeping.list_,
+):
     app.command(command.__name__.rstrip("_"))(guarded(command))
 
 

@@ -13,8 +13,11 @@ from typing import Annotated, Any
 
 import typer
 
+from ecoweed import progress
+from ecoweed.cli.progress_line import ProgressLine
 from ecoweed.errors import EcoweedWarning, InputError, shown
 from ecoweed.files.loading import load
+from ecoweed.files.output import check_folder, result_files, write_folder
 from ecoweed.model.scenario import Scenario
 from ecoweed.readers.text import parse_toml
 from ecoweed.tables import Sheet
@@ -33,18 +36,24 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        said = set()
+        said, line = set(), ProgressLine()
+        shown_on = progress.display.set(line)
 
         def note(message: Any, *_: Any, **__: Any) -> None:
             if str(message) not in said:
                 said.add(str(message))
+                line.clear()
                 tell(f"Warning: {message}")
 
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", EcoweedWarning)
                 warnings.showwarning = note
-                command(**options)
+                try:
+                    command(**options)
+                finally:
+                    line.clear()
+                    progress.display.reset(shown_on)
         except InputError as error:
             tell(str(error))
             raise typer.Exit(2) from None
@@ -94,20 +103,43 @@ def changed(scenario: Scenario, settings: list[str] | None, seed: int | None = N
     return scenario.with_values(values) if values else scenario
 
 
-def open_scenario(path: Path, settings: list[str] | None, seed: int | None = None) -> Scenario:
+def open_scenario(path: Path, settings: list[str] | None, seed: int | None = None, out: Path | None = None) -> Scenario:
+    if out:
+        check_folder(out)
     if not isinstance(scenario := load(path), Scenario):
-        raise InputError(f"{path}: this is a species, where a scenario is needed. `ecoweed new scenario` starts one.")
+        raise InputError(f"{path}: this is not a scenario. `ecoweed new scenario` starts one.")
     return changed(scenario, settings, seed)
+
+
+def present(result: Any, as_json: bool, out: Path | None = None) -> None:
+    if out:
+        write_folder(out, result_files(result))
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        show(*result.parts())
+    if out:
+        tell(f"The results are in {out}.")
 
 
 def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
+def _widths(sheet: Sheet) -> list[int]:
+    """Headings stay on one line if the table then fits 80 columns. If not, they wrap to the width of their figures."""
+    from rich.cells import cell_len
+
+    cells = [[printable(row[column]) for row in sheet.rows] for column in range(len(sheet.header))]
+    whole = [max(map(cell_len, [heading, *own])) for heading, own in zip(sheet.header, cells, strict=True)]
+    if sum(whole) + 2 * len(whole) <= 82:
+        return whole
+    return [max(map(cell_len, [" ", *heading.split(), *own])) for heading, own in zip(sheet.header, cells, strict=True)]
+
+
 def show(*parts: Sheet | str) -> None:
     """Tables and sentences, with a blank line between them. No name or figure is ever cut short."""
     from rich import box
-    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -120,9 +152,7 @@ def show(*parts: Sheet | str) -> None:
             console.print(Text(printable(part)))
             continue
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for column, heading in enumerate(part.header):
-            # Headings wrap to the width of their figures.
-            width = max(map(cell_len, [*heading.split(), *(printable(row[column]) for row in part.rows)]), default=1)
+        for column, (heading, width) in enumerate(zip(part.header, _widths(part), strict=True)):
             side: Any = "left" if column < part.labels else "right"
             table.add_column(Text(printable(heading)), justify=side, width=width)
         for row in part.rows:

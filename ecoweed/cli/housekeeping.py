@@ -13,6 +13,7 @@ from ecoweed.errors import InputError, listed, unknown
 from ecoweed.files.loading import load
 from ecoweed.model import catalogue
 from ecoweed.model.scenario import Scenario
+from ecoweed.optimisers.policy import Policy
 from ecoweed.rules import registry
 from ecoweed.tables import Sheet, figure
 from ecoweed.version import FORMAT
@@ -57,6 +58,8 @@ def check(
         about = f"species {listed(found.community.rows)}; strategies {listed(found.strategies)}"
     elif settings:
         raise InputError("--set changes a scenario, and this is not one.")
+    elif isinstance(found, Policy):
+        kind, about = "policy", f"from {found.method}"
     else:
         kind = "species"
         about = f"stages {listed(found.stage_names)}; λ on open ground {figure(found.matrices().growth_rate)}"

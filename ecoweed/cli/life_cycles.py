@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import ecoweed
-from ecoweed.cli.common import AsJson, Settings, changed, print_json, show
+from ecoweed.cli.common import AsJson, Settings, changed, present
 from ecoweed.errors import InputError, in_file
 from ecoweed.model.scenario import Scenario
 
@@ -33,7 +33,4 @@ def analyse(
         raise InputError("--set changes a scenario, and this is not one.")
     with in_file(file):
         analysis = ecoweed.analyse(subject, habitat=habitat, crowding=crowding)
-    if as_json:
-        print_json(analysis.to_dict())
-    else:
-        show(*analysis.sheets())
+    present(analysis, as_json)

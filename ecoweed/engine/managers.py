@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 
 from ecoweed.errors import InputError, at, shown, unknown
-from ecoweed.model.management import Strategy
+from ecoweed.model.management import Strategy, as_strategy
 from ecoweed.model.scenario import Scenario
-from ecoweed.rules.hooks import Decision, Manager
+from ecoweed.rules.hooks import Decision, Manager, Optimiser
 from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
 
@@ -53,8 +53,17 @@ def find_strategy(scenario: Scenario, strategy: str | Strategy | Manager | None)
 def manager_for(scenario: Scenario, name: str, strategy: Strategy) -> Manager:
     if strategy.optimiser is not None:
         with at("strategies", name):
-            return strategy.optimiser.solve(scenario)
+            return solved(scenario, strategy.optimiser, strategy.overhead)
     return Routine(strategy) if strategy.manager is None else strategy.manager
+
+
+def solved(scenario: Scenario, optimiser: Optimiser, overhead: float = 0.0) -> Manager:
+    if overhead and (budget := scenario.constraints.budget) is not None:
+        left = attrs.evolve(scenario.constraints, budget=max(budget - overhead, 0))
+        scenario = attrs.evolve(scenario, constraints=left)
+    found = as_strategy(optimiser.solve(scenario))
+    scenario.check_strategy(found)
+    return Routine(found) if found.manager is None else found.manager
 
 
 def choices(decision: Decision, controls: tuple[str, ...], units: int) -> Array:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ecoweed import limits
+from ecoweed.engine.books import Books, Outcome
 from ecoweed.engine.chance import WholePlants
 from ecoweed.engine.system import Growth, State, System, Treatment
 from ecoweed.errors import InputError, at
@@ -17,17 +18,6 @@ from ecoweed.schema import Array
 
 # Units are taken a slice at a time, so that the arrays of edges × units stay in the processor's cache.
 _SLICE_ENTRIES = 100_000
-
-
-@attrs.define(eq=False)
-class Outcome:
-    """What a year brought each unit: control cost a hectare, the share of margin lost, and crowding at its end."""
-
-    cost: Array
-    damage: Array
-    crowding: Array
-    # Whether a wet year asked a seed stage for more seedlings than it held.
-    seed_ran_out: bool = False
 
 
 @attrs.define(eq=False)
@@ -57,7 +47,7 @@ class PlainEngine:
         edges = max(len(growth.edges.open) for season in system.growth for growth in season)
         self.width = max(_SLICE_ENTRIES // max(edges, 1), 1024)
 
-    def advance(self, state: State, chosen: Array, weather: Array | float) -> Outcome:
+    def advance(self, state: State, chosen: Array, weather: Array | float, books: Books | None = None) -> Outcome:
         """Move `state` on a year. `chosen` is controls × units; `weather` is one number, or one for each unit."""
         outcome = Outcome(*np.zeros((3, state.units)))
         if self.keep_ledger:
@@ -74,7 +64,9 @@ class PlainEngine:
             for part in slices:
                 self._assess(state, part, outcome)
         state.year += 1
-        state.last_used[chosen] = state.year
+        np.copyto(state.last_used, state.year, where=chosen)
+        if books:
+            books.enter(state.counts, outcome)
         return outcome
 
     def _prepare_controls(self, state: State, part: _Slice, chosen: Array, outcome: Outcome) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from ecoweed.engine.feasibility import broken
 from ecoweed.model.scenario import Scenario
 from ecoweed.rules.hooks import Manager
 from ecoweed.schema import Array
@@ -29,6 +30,8 @@ class History:
     use: Array
     # The share of replicates with no individual left, seeds included.
     eradicated: Array
+    # The shares of replicates over the budget, over the cap on cover, too soon with a control, and with too many.
+    breaches: Array
 
     @classmethod
     def empty(cls, years: int, stages: int, controls: int) -> History:
@@ -39,6 +42,7 @@ class History:
             cost=np.zeros(rows),
             use=np.zeros((rows, controls)),
             eradicated=np.zeros(rows),
+            breaches=np.zeros((rows, 4)),
         )
 
     def add(self, other: History, weight: float) -> None:
@@ -50,6 +54,8 @@ class History:
 class Accounts:
     """Present values, for each replicate."""
 
+    # Of 1 a hectare in every year.
+    annuity: float
     margin: float
     damage: Array
     control: Array
@@ -96,6 +102,15 @@ class Result:
         return None if self.accounts is None else float(self.accounts.control.mean())
 
     @property
+    def annuity(self) -> float:
+        return 0.0 if self.accounts is None else self.accounts.annuity
+
+    @property
+    def mean_damage(self) -> float:
+        """The share of the gross margin that is lost, as a mean over the years."""
+        return float(self.history.damage[1:].mean())
+
+    @property
     def cover(self) -> dict[str, Array]:
         """Each species' part of the crowding, from year 0 on."""
         community = self.scenario.community
@@ -121,12 +136,29 @@ class Result:
         `whole_plants`."""
         return min(float(self.history.eradicated[-1]), 1.0) if self.scenario.whole_plants else None
 
+    @property
+    def broken_constraints(self) -> list[str]:
+        return broken(self.scenario.constraints, self.history.breaches)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken_constraints
+
+    @property
+    def converged(self) -> bool | None:
+        """Whether the search for this strategy converged, where it says."""
+        return getattr(self.manager, "converged", None)
+
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {key: getattr(self, key) for key in ("npv", "npv_se", "pv_damage", "pv_control")}
         reason = NO_ECONOMY if self.accounts is None else "one replicate shows no spread; run more"
         undefined = {key: reason for key, value in data.items() if value is None}
         if self.scenario.whole_plants:
             data["eradication_probability"] = self.eradication_probability
+        if self.scenario.constraints:
+            data |= {"feasible": self.feasible, "broken_constraints": self.broken_constraints}
+        if self.converged is not None:
+            data["converged"] = self.converged
         return {**data, "final_cover": self.final_cover, "final": self.final, "undefined": undefined}
 
     def yearly(self) -> dict[str, Array]:

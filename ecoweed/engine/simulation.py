@@ -8,14 +8,17 @@ import numpy as np
 from ecoweed import limits
 from ecoweed.engine.batch import Batch
 from ecoweed.engine.chance import BLOCK
-from ecoweed.engine.managers import find_strategy, manager_for
+from ecoweed.engine.choice import uses_compiled
+from ecoweed.engine.managers import Routine, find_strategy, manager_for
 from ecoweed.engine.result import Accounts, History, Result
 from ecoweed.engine.start import paddock_counts
 from ecoweed.engine.system import System
+from ecoweed.engine.threads import side_by_side, thread_count
 from ecoweed.errors import InputError, in_file, shown, warn
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.species import Species
+from ecoweed.progress import tracked
 from ecoweed.rules.hooks import Manager
 from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
@@ -105,7 +108,7 @@ class Simulation:
             raise InputError(f"all {self.year} years have run. Raise `years` to go further.")
         warned = self._batch.seed_ran_out
         with in_file(self.scenario.file):
-            chosen, _ = self._batch.step()
+            chosen = self._batch.step()
         self.chosen = dict(zip(self.scenario.controls, chosen, strict=True))
         if self._batch.seed_ran_out and not warned:
             warn(SEED_RAN_OUT)
@@ -117,12 +120,16 @@ class Simulation:
         return self._run.result(self._batch.history, [self._batch.accounts()])
 
 
+def require_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{shown(scenario)} is not a scenario. Read a scenario file with ecoweed.load().")
+
+
 class Run:
     """A strategy made ready to run on a scenario."""
 
     def __init__(self, scenario: Scenario, strategy: str | Strategy | Manager | None) -> None:
-        if not isinstance(scenario, Scenario):
-            raise InputError(f"{shown(scenario)} is not a scenario. Read a scenario file with ecoweed.load().")
+        require_scenario(scenario)
         with in_file(scenario.file):
             self.scenario = scenario
             self.name, self.strategy = find_strategy(scenario, strategy)
@@ -131,7 +138,7 @@ class Run:
             self.start = paddock_counts(scenario)
             self.manager = manager_for(scenario, self.name, self.strategy)
 
-    def batch(self, replicates: range, *, keep_ledger: bool = False) -> Batch:
+    def batch(self, replicates: range, *, compiled: bool = False, keep_ledger: bool = False) -> Batch:
         limits.check_memory("the run", len(replicates) * len(self.system.stages) * 8 * (6 if keep_ledger else 2))
         return Batch(
             self.system,
@@ -139,25 +146,37 @@ class Run:
             start=self.start,
             overhead=self.strategy.overhead,
             replicates=replicates,
+            compiled=compiled,
             keep_ledger=keep_ledger,
         )
 
-    def to_end(self) -> Result:
+    def to_end(self, engine: str = "auto") -> Result:
         scenario = self.scenario
         stateless = getattr(self.manager, "stateless", False)
-        count = 1 if stateless and not scenario.is_random else scenario.replicate_count
+        repeatable = not scenario.is_random and (stateless or getattr(self.manager, "repeatable", False))
+        count = 1 if repeatable else scenario.replicate_count
         # A manager with a memory must see each year once, so its replicates are not split.
         width = BLOCK if stateless else count
+        blocks = [range(first, min(first + width, count)) for first in range(0, count, width)]
+        compiled = uses_compiled(self.system, count * scenario.years, engine)
+        # Users' rules are not asked to be safe across threads.
+        threads = thread_count() if compiled and isinstance(self.manager, Routine) else 1
+
+        def finish(replicates: range) -> Batch:
+            batch = self.batch(replicates, compiled=compiled)
+            for _ in tracked(range(scenario.years), "Year") if len(blocks) == 1 else range(scenario.years):
+                batch.step()
+            return batch
+
         history = History.empty(scenario.years, len(self.system.stages), len(scenario.controls))
         accounts, seed_ran_out = [], False
+        firsts = range(0, len(blocks), threads)
         with in_file(scenario.file):
-            for first in range(0, count, width):
-                batch = self.batch(range(first, min(first + width, count)))
-                for _ in range(scenario.years):
-                    batch.step()
-                history.add(batch.history, batch.state.units / count)
-                accounts.append(batch.accounts())
-                seed_ran_out |= batch.seed_ran_out
+            for first in tracked(firsts, "Batch") if len(firsts) > 1 else firsts:
+                for batch in side_by_side(finish, blocks[first : first + threads]):
+                    history.add(batch.history, batch.state.units / count)
+                    accounts.append(batch.accounts())
+                    seed_ran_out |= batch.seed_ran_out
         if seed_ran_out:
             warn(SEED_RAN_OUT)
         return self.result(history, accounts)
@@ -167,7 +186,7 @@ class Run:
         accounts = None
         if kept:
             damage, control = (np.concatenate([getattr(each, key) for each in kept]) for key in ("damage", "control"))
-            accounts = Accounts(margin=kept[0].margin, damage=damage, control=control)
+            accounts = attrs.evolve(kept[0], damage=damage, control=control)
         return Result(
             scenario=self.scenario, strategy=self.name, manager=self.manager, history=history, accounts=accounts
         )
@@ -179,6 +198,9 @@ class Run:
             raise InputError(f"replicates × years × stages is {work:.3g}, over the limit of {limits.WORK:g}.")
 
 
-def simulate(scenario: Scenario, strategy: str | Strategy | Manager | None = None) -> Result:
-    """Run one strategy to the end: a name in the scenario, a `Strategy`, your own manager, or None for none."""
-    return Run(scenario, strategy).to_end()
+def simulate(scenario: Scenario, strategy: str | Strategy | Manager | None = None, *, engine: str = "auto") -> Result:
+    """Run one strategy to the end: a name in the scenario, a `Strategy`, your own manager, or None for none.
+
+    `engine` is "plain" or "compiled"; by default the size of the job decides.
+    """
+    return Run(scenario, strategy).to_end(engine)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from ecoweed.errors import at
-from ecoweed.model.life_cycle import LifeCycle, Season
+from ecoweed.model.life_cycle import Season
 from ecoweed.model.management import Control
 from ecoweed.model.scenario import Scenario
 from ecoweed.rules.stand import NEVER, Stand
@@ -83,9 +83,6 @@ class System:
     def steady_crowding(self) -> float:
         return self.community.steady_crowding(self.habitat, self.scenario.habitat.mean_weather)
 
-    def life_cycles(self) -> list[LifeCycle]:
-        return [species.life_cycle(self.habitat) for species in self.community.species]
-
     def state_of(self, counts: Array) -> State:
         """A state in which no control has yet been used."""
         shape = len(self.treatments), counts.shape[1]
@@ -101,7 +98,9 @@ class System:
             capacity=self.capacity,
             year=state.year + 1,
             steady=lambda: self.steady_crowding,
-            last_used=dict(zip(self.control_names, state.last_used[:, units], strict=True)),
+            controls=self.control_names,
+            last_used=state.last_used[:, units],
+            memory=state.memory[:, units],
         )
 
     def _treatment(self, name: str, control: Control) -> Treatment:

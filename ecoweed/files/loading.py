@@ -1,4 +1,4 @@
-"""Opens a species or a scenario."""
+"""Opens a species, a scenario or a policy."""
 
 from __future__ import annotations
 
@@ -9,15 +9,18 @@ from ecoweed.errors import InputError, in_file, shown
 from ecoweed.model.catalogue import species_file
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.species import Species
+from ecoweed.optimisers.policy import read_policy
 from ecoweed.readers.text import read_toml, relative_to
 from ecoweed.schema import build
 
 
 def load(path: str | Path) -> Any:
-    """The `Scenario` or `Species` in a TOML file, whichever it holds, or a species of the catalogue by name."""
+    """The `Scenario` or `Species` in a file, whichever it holds; a catalogue species by name; or a saved policy."""
     if not isinstance(path, str | Path):
         raise InputError(f"{shown(path)} is not the path of a file.")
     found = species_file(path)
+    if found.suffix.lower() == ".json":
+        return read_policy(found)
     data = read_toml(found)
     with in_file(found), relative_to(found.parent):
         if data.keys() & {"populations", "years", "habitat", "strategies"} and "stages" not in data:

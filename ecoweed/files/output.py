@@ -13,6 +13,8 @@ from typing import Any
 
 from ecoweed.analysis.comparison import Comparison
 from ecoweed.errors import InputError, warn
+from ecoweed.optimisers.optimise import Optimisation
+from ecoweed.optimisers.threshold import Threshold
 from ecoweed.version import FORMAT
 from ecoweed.writing import failing_clearly, staged
 
@@ -32,6 +34,15 @@ def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
 def _inert(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def result_files(result: Any) -> dict[str, str | bytes]:
+    """What --out writes for each kind of result."""
+    if isinstance(result, Optimisation):
+        return comparison_files(result.comparison) | {"policy.json": result.policy.to_json()}
+    if isinstance(result, Threshold):
+        return {"frontier.csv": as_csv(result.frontier), "margins.csv": as_csv(result.by_margin)}
+    return comparison_files(result)
 
 
 def comparison_files(comparison: Comparison) -> dict[str, str | bytes]:

@@ -23,7 +23,7 @@ def species_file(name: str | Path) -> Path:
         return locate(name)
     if str(name) in names():
         return FOLDER / f"{name}.toml"
-    if Path(name).suffix.lower() == ".toml" or "/" in str(name):
+    if (Path(name).suffix.isascii() and Path(name).suffix[1:].isalnum()) or "/" in str(name):
         return existing(name)
     raise unknown("file or catalogue species", str(name), names())
 

@@ -110,3 +110,27 @@ class Strategy:
 
 def as_strategy(value: Any) -> Strategy:
     return Strategy(manager=value) if hasattr(value, "decide") else build(Strategy, value)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Constraints:
+    """Limits that optimisers keep to, and that every strategy is checked against.
+
+    `budget` is a hectare and year, and `max_controls` is how many may share a year. `max_cover` holds at the end of
+    each year from `max_cover_from` on. Weather may break the budget or the cap in `risk` of a year's replicates.
+    """
+
+    budget: float | None = checked(amount, None)
+    min_interval: Mapping[str, int] = checked(table_of(_year), Table())
+    max_controls: int | None = checked(whole(1), None)
+    max_cover: float | None = checked(share, None)
+    max_cover_from: int = checked(_year, 1)
+    risk: float = checked(share, 0.05)
+
+    __repr__ = brief
+
+    def __bool__(self) -> bool:
+        return bool(self.min_interval) or (self.budget, self.max_cover, self.max_controls) != (None, None, None)
+
+    def cap_in(self, year: int) -> float | None:
+        return self.max_cover if year >= self.max_cover_from else None

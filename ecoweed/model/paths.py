@@ -12,7 +12,20 @@ from ecoweed.errors import InputError, at, dotted, shown, unknown
 from ecoweed.model.documents import to_data
 
 # Tables that a file may leave out, and that a path may therefore start.
-_OPTIONAL = {"cost", "kill", "seed_cut", "parameters", "controls", "economy", "density", "recruitment", "efficacy"}
+_OPTIONAL = {
+    "cost",
+    "kill",
+    "seed_cut",
+    "parameters",
+    "controls",
+    "economy",
+    "density",
+    "recruitment",
+    "efficacy",
+    "constraints",
+    "min_interval",
+    "strategies",
+}
 
 
 def split(path: Any) -> list[str]:

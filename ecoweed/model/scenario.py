@@ -13,7 +13,7 @@ from ecoweed import limits
 from ecoweed.errors import InputError, at, in_file, listed, unknown, warn
 from ecoweed.model import documents, paths
 from ecoweed.model.community import Community
-from ecoweed.model.management import Control, Strategy, as_control, as_strategy
+from ecoweed.model.management import Constraints, Control, Strategy, as_control, as_strategy
 from ecoweed.model.setting import Economy, Habitat, Population
 from ecoweed.readers.text import relative_to
 from ecoweed.rules.stand import Stages
@@ -48,6 +48,7 @@ class Scenario:
     populations: Sequence[Population] = checked(list_of(instance(Population), _population_label))
     economy: Economy | None = checked(instance(Economy), None)
     controls: Mapping[str, Control] = checked(table_of(as_control), Table())
+    constraints: Constraints = checked(instance(Constraints), Constraints())
     strategies: Mapping[str, Strategy] = checked(_strategies, Table())
     # The file that it came from, for messages and for paths given to `with_values`.
     file: Path | None = attrs.field(default=None, eq=False, metadata={"hidden": True})
@@ -73,6 +74,9 @@ class Scenario:
         for name, control in self.controls.items():
             with at("controls", name):
                 self._check_control(control)
+        for name in self.constraints.min_interval:
+            if name not in self.controls:
+                raise unknown("control", name, self.controls, "constraints", "min_interval", name)
         for name, strategy in self.strategies.items():
             with at("strategies", name):
                 self.check_strategy(strategy)

@@ -12,6 +12,7 @@ from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
 
 if TYPE_CHECKING:
+    from ecoweed.model.management import Strategy
     from ecoweed.model.scenario import Scenario
 
 Decision = Mapping[str, Any] | Iterable[str] | str | None
@@ -78,4 +79,5 @@ class Manager(Protocol):
 
 
 class Optimiser(Protocol):
-    def solve(self, scenario: Scenario) -> Manager: ...
+    def solve(self, scenario: Scenario) -> Manager | Strategy:
+        """A manager, or a plain `Strategy`. A manager may say whether the search `converged`."""

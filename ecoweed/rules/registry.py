@@ -40,6 +40,12 @@ _BUILT_IN = {
         "lognormal": "rules.weather:Lognormal",
         "record": "rules.weather:Record",
     },
+    "optimisers": {
+        "sdp": "optimisers.sdp:Sdp",
+        "schedule": "optimisers.schedule:Schedule",
+        "replan": "optimisers.replan:Replan",
+        "rule": "optimisers.rule:Rule",
+    },
 }
 
 _PLAIN_CHECKS: dict[str, schema.Check] = {

@@ -13,6 +13,8 @@ from ecoweed.errors import at, unknown
 from ecoweed.schema import Array, Table
 
 KINDS = ("seed", "juvenile", "adult")
+# Stands for the year of last use of a control that has not been used.
+NEVER = np.iinfo(np.int16).min
 
 
 @attrs.frozen(eq=False)
@@ -79,7 +81,9 @@ class Stand:
     capacity: float
     year: int
     _steady: Callable[[], float | Array]
-    _last_used: Mapping[str, Array] = attrs.field(factory=dict)
+    _controls: tuple[str, ...]
+    _last_used: Array
+    _memory: Array
 
     def __repr__(self) -> str:
         return f"<Stand in year {self.year}: {len(self.stages)} stages × {self.units} units>"
@@ -109,10 +113,14 @@ class Stand:
 
     def years_since(self, control: str) -> Array:
         """Years since a control was last used, for each unit: 1 for last year, infinity for never."""
-        if control not in self._last_used:
-            raise unknown("control", control, self._last_used)
-        last = self._last_used[control]
+        last = self._last_used[self._row(control)]
         return np.where(last == NEVER, np.inf, self.year - last.astype(float))
 
+    def memory(self, control: str) -> Array:
+        """The number that a custom control carries from year to year, for each unit."""
+        return self._memory[self._row(control)].copy()
 
-NEVER = np.iinfo(np.int16).min
+    def _row(self, control: str) -> int:
+        if control not in self._controls:
+            raise unknown("control", control, self._controls)
+        return self._controls.index(control)

@@ -9,6 +9,7 @@ OPTIONS = {
     "fades-when-sparse": {"below": {"adult": 5}},
     "standard": {"fixed": 1, "per_percent": 2, "per_plant": [[10, 2], [100, 1]]},
     "discrete": {"values": [0, 3], "weights": [0.7, 0.3]},
+    "sdp": {"points": 10},
     "lognormal": {"cv": 0.7},
     "record": {"values": [310, 650, 420]},
 }

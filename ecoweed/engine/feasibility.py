@@ -1,0 +1,57 @@
+"""Watches whether a run keeps to the scenario's constraints."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ecoweed.engine.books import Outcome
+from ecoweed.engine.system import State, System
+from ecoweed.errors import shown
+from ecoweed.model.management import Constraints
+from ecoweed.schema import Array
+from ecoweed.tables import percent
+
+# Round-off is no breach.
+_SLACK = 1 + 1e-9
+
+
+def too_soon(system: System, state: State, chosen: Array) -> Array:
+    """The units that would use a control before its least interval has passed."""
+    breach = np.zeros(state.units, dtype=bool)
+    for name, years in system.scenario.constraints.min_interval.items():
+        row = system.control_names.index(name)
+        breach |= chosen[row] & (state.last_used[row] > state.year + 1 - years)
+    return breach
+
+
+def overshoot(values: Array, limit: float | None) -> Array | float:
+    """How far each value is over a limit, relative to the two, from 0 to 1."""
+    return 0.0 if limit is None else np.maximum(values - limit * _SLACK, 0) / np.maximum(values, 1e-300)
+
+
+def barred(system: System, state: State, chosen: Array) -> list[Array]:
+    """The units whose choice is not allowed: too soon with a control, or with too many."""
+    return [too_soon(system, state, chosen), chosen.sum(axis=0) > (system.scenario.constraints.max_controls or np.inf)]
+
+
+def breaches(constraints: Constraints, year: int, outcome: Outcome, overhead: float, bars: list[Array]) -> list[float]:
+    """The shares of replicates that are over the budget, over the cap on cover, and under each bar."""
+    over_budget = overshoot(outcome.cost + overhead, constraints.budget)
+    over_cap = overshoot(outcome.crowding, constraints.cap_in(year))
+    return [float(np.mean(np.greater(each, 0))) for each in (over_budget, over_cap, *bars)]
+
+
+def broken(constraints: Constraints, shares: Array) -> list[str]:
+    """In words, the constraints that a run breaks, from a row of `breaches` for each year."""
+    phrases = [
+        f"spends over the budget of {constraints.budget:g}" if constraints.budget is not None else "",
+        f"is over the cap of {percent(constraints.max_cover)} cover",
+        f"uses {' or '.join(map(shown, constraints.min_interval))} again too soon",
+        f"uses more than {constraints.max_controls} of the controls",
+    ]
+    found = []
+    for phrase, by_year, allowed in zip(phrases, shares.T, [constraints.risk, constraints.risk, 0, 0], strict=True):
+        if len(years := np.flatnonzero(by_year > allowed + 1e-12)):
+            share = by_year[years[0]]
+            found.append(f"{phrase} in year {years[0]}" + (f" ({share:.0%} of replicates)" if share < 0.995 else ""))
+    return found

@@ -1,0 +1,59 @@
+"""Spreads work that releases Python's lock over the machine's cores."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from typing import TypeVar
+
+from ecoweed.errors import InputError, shown
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_inside = threading.local()
+
+
+def thread_count() -> int:
+    if getattr(_inside, "busy", False):
+        return 1
+    if asked := os.environ.get("ECOWEED_THREADS"):
+        if not asked.isdecimal() or not 0 < int(asked) <= 1024:
+            raise InputError(f"ECOWEED_THREADS is {shown(asked)}. Give a whole number from 1 to 1024.")
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Threads do not survive a fork, so each process has its own pool."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="ecoweed")
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """Do `work` on no more items than there are threads. Work that is started from inside stays on its thread."""
+    if len(items) == 1:
+        return [work(items[0])]
+
+    def marked(item: T) -> R:
+        _inside.busy = True
+        try:
+            return work(item)
+        finally:
+            _inside.busy = False
+
+    others = [_pool(thread_count(), os.getpid()).submit(marked, item) for item in items[1:]]
+    try:
+        first = marked(items[0])
+    finally:
+        wait(others)
+    return [first, *(other.result() for other in others)]
+
+
+def in_shares(work: Callable[[int, int], R], count: int, least: int) -> list[R]:
+    """Call `work(first, stop)` on even shares of `count` things, none smaller than `least`."""
+    shares = max(min(thread_count(), count // least), 1)
+    return side_by_side(lambda share: work(share * count // shares, (share + 1) * count // shares), range(shares))

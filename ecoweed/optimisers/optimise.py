@@ -1,0 +1,152 @@
+"""Find a policy, and say what it is worth."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ecoweed.analysis.comparison import Comparison, compare
+from ecoweed.engine.managers import Routine, solved
+from ecoweed.engine.result import Result
+from ecoweed.engine.simulation import require_scenario, simulate
+from ecoweed.errors import at, in_file, shown
+from ecoweed.model.management import Strategy
+from ecoweed.model.scenario import Scenario
+from ecoweed.optimisers.policy import Policy
+from ecoweed.optimisers.rule import Rule
+from ecoweed.optimisers.schedule import Schedule
+from ecoweed.optimisers.wording import Watched, action_words, calendar_words, rule_words
+from ecoweed.rules.registry import rule_of
+from ecoweed.rules.weather import Discrete
+from ecoweed.tables import Readable, Sheet, percent
+from ecoweed.version import FORMAT
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Optimisation(Readable):
+    """A policy, and its run on the full model beside the scenario's own strategies."""
+
+    policy: Policy
+    # The policy's name in the comparison.
+    name: str
+    comparison: Comparison
+    # For each control, its years when every year's weather is the mean.
+    usual_sequence: dict[str, list[int]]
+    by_cover: list[dict[str, Any]]
+    # For a simple rule: how much more the best calendar earns.
+    cost_of_simplicity: float | None
+
+    @property
+    def result(self) -> Result:
+        return self.comparison[self.name]
+
+    @property
+    def this_year(self) -> list[str]:
+        return [control for control, years in self.usual_sequence.items() if years[0] == 1]
+
+    @property
+    def gains(self) -> dict[str, float]:
+        return {name: self.comparison.gain(self.name, name)[0] for name in self.comparison.ranking if name != self.name}
+
+    def parts(self) -> list[Sheet | str]:
+        comparison, found = self.comparison, self.policy.manager
+        fixed = isinstance(found, Routine)
+        lines = [f"This year: {action_words(self.this_year)}."]
+        if isinstance(found, Routine) and found.strategy.control:
+            lines.append(f"The rule: {rule_words(found.strategy)}.")
+        else:
+            lead = "The calendar" if fixed else "The usual sequence, in mean weather"
+            lines.append(f"{lead}: {calendar_words(self.usual_sequence)}.")
+        worth = [
+            f"Against {shown(name)} it {'gains' if gain >= 0 else 'loses'} {comparison.amount(abs(gain))}."
+            for name, gain in list(self.gains.items())[:1]
+        ]
+        worth.append(
+            f"The damage left is {percent(self.result.mean_damage)} of the gross margin on average, against "
+            f"{percent(comparison.baseline.mean_damage)} with no control."
+        )
+        if (cost := self.cost_of_simplicity) is not None:
+            worth.append(f"Simplicity costs {comparison.amount(max(cost, 0))}, against the best calendar.")
+        state_rule = [] if fixed else [self._rule_by_state()]
+        return ["\n".join(lines), *state_rule, comparison.sheet(), "\n".join([*worth, *comparison.notes])]
+
+    def _rule_by_state(self) -> Sheet:
+        rows = tuple(
+            (
+                f"from {percent(band['cover_from'])}",
+                ", ".join(f"{action} {share:.0%}" for action, share in band["actions"].items() if share >= 0.005),
+                percent(band["share_of_years"]),
+            )
+            for band in self.by_cover
+        )
+        note = (
+            "At one cover the choice varies with the seed bank and the plants' sizes: `ecoweed advise` takes a survey."
+        )
+        return Sheet("The rule by state", ("Cover", "What it does, and how often", "Share of years"), rows, note, 2)
+
+    def to_dict(self) -> dict[str, Any]:
+        entry = (compared := self.comparison.to_dict())["strategies"][self.name]
+        undefined = {
+            "converged": "this optimiser has no test of convergence",
+            "cost_of_simplicity": "the policy is not a simple rule",
+            **entry["undefined"],
+        }
+        data = {
+            "format": FORMAT,
+            "optimiser": self.policy.method,
+            "strategy": self.name,
+            "converged": self.policy.converged,
+            "feasible": self.result.feasible,
+            **{key: entry[key] for key in ("npv", "npv_se", "net_benefit")},
+            "gains": self.gains,
+            "damage_left": self.result.mean_damage,
+            "cost_of_simplicity": self.cost_of_simplicity,
+            "this_year": self.this_year,
+            "usual_sequence": self.usual_sequence,
+            "rule_by_state": self.by_cover,
+            **{key: compared[key] for key in ("best", "strategies", "notes")},
+        }
+        undefined |= compared["undefined"]
+        return data | {"undefined": {key: undefined[key] for key, value in data.items() if value is None}}
+
+
+def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
+    """Find a policy with "sdp", "schedule", "replan", "rule" or a plugin: a name, a table of options or an instance."""
+    require_scenario(scenario)
+    with at("optimiser"):
+        optimiser = rule_of("optimisers")(optimiser)
+    with in_file(scenario.file):
+        policy = Policy(scenario=scenario, optimiser=optimiser, manager=solved(scenario, optimiser))
+    name = f"optimal ({policy.method})"
+    while name in scenario.strategies:
+        name += "'"
+    watched = Watched(policy.manager, tuple(scenario.controls))
+    result = attrs.evolve(simulate(scenario, watched), strategy=name, manager=policy.manager)
+    own = compare(scenario)
+    widened = attrs.evolve(scenario, strategies={**scenario.strategies, name: Strategy(optimiser=optimiser)})
+    cost = None
+    if isinstance(optimiser, Rule) and scenario.years <= 500:
+        cost = (simulate(scenario, Strategy(optimiser=Schedule())).npv or 0) - (result.npv or 0)
+    return Optimisation(
+        policy=policy,
+        name=name,
+        comparison=attrs.evolve(own, scenario=widened, results={**own.results, name: result}),
+        usual_sequence=_usual_sequence(scenario, policy),
+        by_cover=watched.by_cover(),
+        cost_of_simplicity=cost,
+    )
+
+
+def _usual_sequence(scenario: Scenario, policy: Policy) -> dict[str, list[int]]:
+    mean = Discrete(values=[scenario.habitat.mean_weather])
+    calm = attrs.evolve(
+        scenario, habitat=attrs.evolve(scenario.habitat, recruitment=mean), whole_plants=False, replicates=1
+    )
+    use = simulate(calm, policy).history.use
+    return {
+        name: np.flatnonzero(years).tolist()
+        for name, years in zip(scenario.controls, use.T, strict=True)
+        if years.any()
+    }

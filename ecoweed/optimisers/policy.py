@@ -1,0 +1,148 @@
+"""A policy that was found: it can be run, asked, saved and opened again."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ecoweed import limits
+from ecoweed.engine.managers import Routine, choices, solved
+from ecoweed.engine.system import System
+from ecoweed.errors import InputError, at, in_file, unknown
+from ecoweed.model import documents
+from ecoweed.model.management import Strategy
+from ecoweed.model.scenario import Scenario
+from ecoweed.optimisers.grid import Grid
+from ecoweed.optimisers.problem import Problem
+from ecoweed.optimisers.sdp import LookAhead
+from ecoweed.readers.text import decode, read_bytes, without_format
+from ecoweed.rules import registry
+from ecoweed.rules.hooks import Decision, Manager, Optimiser
+from ecoweed.rules.stand import Stand
+from ecoweed.schema import amount, build, by_stage, flag, real, table_of, whole
+from ecoweed.version import FORMAT, __version__
+from ecoweed.writing import write_whole
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Policy:
+    """An optimiser's answer. It is a manager, so `simulate(scenario, policy)` runs it."""
+
+    scenario: Scenario
+    optimiser: Optimiser
+    manager: Manager
+
+    def __repr__(self) -> str:
+        return f"<Policy from {self.method} for {self.scenario.name!r}>"
+
+    @property
+    def method(self) -> str:
+        name = registry.name_of("optimisers", self.optimiser)
+        return name if isinstance(name, str) else name.__name__
+
+    @property
+    def converged(self) -> bool | None:
+        return getattr(self.manager, "converged", None)
+
+    @property
+    def stateless(self) -> bool:
+        return getattr(self.manager, "stateless", False)
+
+    @property
+    def repeatable(self) -> bool:
+        return getattr(self.manager, "repeatable", False)
+
+    def decide(self, stand: Stand) -> Decision:
+        return self.manager.decide(stand)
+
+    def advise(
+        self,
+        plants: Mapping[str, Any],
+        *,
+        year: int = 1,
+        years_since: Mapping[str, int] | None = None,
+        memory: Mapping[str, float] | None = None,
+    ) -> tuple[str, ...]:
+        """The controls to use now, for surveyed plants a hectare by stage. A stage that is left out counts as 0."""
+        system = System(self.scenario)
+        with at("plants"):
+            state = system.state_of(system.stages.column(by_stage(amount)(plants)).copy())
+        with at("year"):
+            state.year = whole(1, limits.YEARS)(year) - 1
+        for key, given, check in (("years_since", years_since, whole(1, limits.YEARS)), ("memory", memory, real)):
+            with at(key):
+                for name, value in table_of(check)(given or {}).items():
+                    if name not in system.control_names:
+                        raise unknown("control", name, system.control_names)
+                    row = system.control_names.index(name)
+                    if key == "memory":
+                        state.memory[row] = value
+                    else:
+                        state.last_used[row] = state.year + 1 - value
+        chosen = choices(self.decide(system.stand(state)), system.control_names, 1)
+        return tuple(name for name, used in zip(system.control_names, chosen[:, 0], strict=True) if used)
+
+    def to_json(self) -> str:
+        plain = {name: each for name, each in self.scenario.strategies.items() if each.manager is None}
+        data = {
+            "scenario": documents.to_data(attrs.evolve(self.scenario, strategies=plain)),
+            "optimiser": documents.rule_data("optimisers", self.optimiser),
+        }
+        if isinstance(found := self.manager, Routine):
+            data["strategy"] = documents.to_data(found.strategy)
+        elif isinstance(found, LookAhead):
+            arrays = {"weights": found.grid.weights, "levels": found.grid.levels, "values": found.values}
+            data["grid"] = {"converged": found.converged, **arrays}
+        about = {"format": FORMAT, "kind": "policy", "ecoweed": __version__}
+        return json.dumps(about | documents.storable(data), allow_nan=False) + "\n"
+
+    def save(self, path: str | Path) -> None:
+        """Write JSON that holds the scenario too. `ecoweed.load` opens it."""
+        write_whole(Path(path), self.to_json())
+
+
+def read_policy(path: Path) -> Policy:
+    with in_file(path):
+        text = decode(read_bytes(path, limits.POLICY_BYTES))
+        try:
+            data = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid JSON: {error}.") from None
+        if not isinstance(data, dict) or data.get("kind") != "policy" or not isinstance(data.get("scenario"), dict):
+            raise InputError("this is not a policy. `ecoweed optimise SCENARIO --save FILE` writes one.")
+        data = without_format(data)
+        with at("scenario"):
+            scenario = Scenario.from_data(data["scenario"])
+        with at("optimiser"):
+            optimiser = registry.rule_of("optimisers")(data.get("optimiser"))
+        return Policy(scenario=scenario, optimiser=optimiser, manager=_manager(data, scenario, optimiser))
+
+
+def _manager(data: dict[str, Any], scenario: Scenario, optimiser: Optimiser) -> Manager:
+    if "strategy" in data:
+        with at("strategy"):
+            scenario.check_strategy(strategy := build(Strategy, data["strategy"]))
+        return Routine(strategy)
+    if "grid" not in data:
+        # Such a policy is its optimiser: it plans when it is asked.
+        return solved(scenario, optimiser)
+    problem = Problem(scenario)
+    try:
+        weights, levels, values = (np.array(data["grid"][key], dtype=float) for key in ("weights", "levels", "values"))
+        grid = Grid(weights, levels)
+        fits = (
+            weights.shape == (len(levels), len(problem.system.stages) + len(scenario.controls))
+            and values.shape in [(rows, grid.size * problem.wait_count) for rows in (1, scenario.years + 1)]
+            and all(np.isfinite(part).all() for part in (weights, levels, values))
+            and np.diff(levels).min() > 0
+        )
+        if fits:
+            return LookAhead(problem, grid, values, flag(data["grid"]["converged"]))
+    except (KeyError, IndexError, TypeError, ValueError):
+        pass
+    raise InputError("this is damaged, or does not fit the scenario beside it. Optimise again.", "grid")

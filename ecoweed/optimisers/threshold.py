@@ -1,0 +1,153 @@
+"""The gross margin at which control starts to pay."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import attrs
+
+from ecoweed.engine.managers import solved
+from ecoweed.engine.result import Result
+from ecoweed.engine.simulation import require_scenario, simulate
+from ecoweed.errors import InputError, at, in_file
+from ecoweed.model.scenario import Scenario
+from ecoweed.progress import tracked
+from ecoweed.rules.hooks import Optimiser
+from ecoweed.rules.registry import rule_of
+from ecoweed.tables import Readable, Sheet, money, percent
+from ecoweed.version import FORMAT
+
+_CUTS = (0.0, 0.2, 0.4, 0.6, 0.8)
+# The damage left is found at these multiples of the break-even margin.
+_MULTIPLES = (1.05, 1.5, 2.5)
+_HIGHEST_MARGIN = 1e9
+
+
+class _Line(NamedTuple):
+    """A policy's net benefit is a straight line in the margin."""
+
+    damage_avoided: float
+    cost: float
+    damage_left: float
+
+    def benefit(self, margin: float) -> float:
+        return margin * self.damage_avoided - self.cost
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Threshold(Readable):
+    scenario: Scenario
+    gross_margin: float
+    # None if control never pays; 0 if it always does.
+    break_even_margin: float | None
+    # The break-even margin as control gets cheaper.
+    frontier: list[dict[str, float]]
+    # The best policy's net benefit and the damage that it leaves, as the margin rises.
+    by_margin: list[dict[str, float]]
+
+    @property
+    def subsidy(self) -> float | None:
+        return None if self.break_even_margin is None else max(self.break_even_margin - self.gross_margin, 0.0)
+
+    @property
+    def verdict(self) -> str:
+        if self.break_even_margin is None:
+            return f"Control never pays: nothing found beats doing nothing, at margins up to {_HIGHEST_MARGIN:,.0f}."
+        if self.break_even_margin == 0:
+            return "Control always pays: some damage can be avoided at no cost."
+        currency = self.scenario.economy.currency if self.scenario.economy else ""
+        unit = f"{currency} a hectare and year".strip()
+        need = f"needs a yearly subsidy of {money(self.subsidy)}" if self.subsidy else "needs no subsidy"
+        return (
+            f"Control pays above a gross margin of {money(self.break_even_margin)} {unit}. "
+            f"At {money(self.gross_margin)} it {need}."
+        )
+
+    def parts(self) -> list[Sheet | str]:
+        frontier = tuple(
+            (f"{row['cost_cut']:.0%}", money(row["break_even_margin"]), money(row["subsidy"])) for row in self.frontier
+        )
+        by_margin = tuple(
+            (money(row["gross_margin"]), money(row["net_benefit"]), percent(row["damage_left"]))
+            for row in self.by_margin
+        )
+        sheets = [
+            Sheet("If control were cheaper", ("Cut in cost", "Break-even margin", "Subsidy"), frontier, labels=0),
+            Sheet("Optimal control by margin", ("Gross margin", "Net benefit", "Damage left"), by_margin, labels=0),
+        ]
+        return [*(sheet for sheet in sheets if sheet.rows), self.verdict]
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("gross_margin", "break_even_margin", "subsidy", "frontier", "by_margin", "verdict")
+        data = {key: getattr(self, key) for key in keys}
+        return {"format": FORMAT, **data, "undefined": {key: self.verdict for key in keys if data[key] is None}}
+
+
+class _Search:
+    """Collects the best policy's line at each margin that is tried."""
+
+    def __init__(self, scenario: Scenario, optimiser: Optimiser) -> None:
+        # With a margin of 1, a run's present value of damage is its damage for each unit of margin.
+        self.scenario, self.optimiser = scenario.with_values({"economy.gross_margin": 1}), optimiser
+        self.ignored = simulate(self.scenario)
+        self.lines = [self._line(self.ignored)]
+
+    def _line(self, result: Result) -> _Line:
+        avoided = (self.ignored.pv_damage or 0) - (result.pv_damage or 0)
+        return _Line(avoided, result.pv_control or 0, result.mean_damage)
+
+    def try_margin(self, margin: float) -> None:
+        policy = solved(self.scenario.with_values({"economy.gross_margin": margin}), self.optimiser)
+        if (result := simulate(self.scenario, policy)).feasible:
+            self.lines.append(self._line(result))
+
+    @property
+    def lowest_break_even(self) -> float | None:
+        ratios = [max(line.cost, 0) / line.damage_avoided for line in self.lines if line.damage_avoided > 1e-12]
+        return min((ratio for ratio in ratios if ratio <= _HIGHEST_MARGIN), default=None)
+
+    def break_even(self, margin: float) -> float | None:
+        """Dinkelbach's method: the best policy at one margin breaks even at a lower one, which is tried next."""
+        margin = max(margin, 1.0)
+        for _ in tracked(range(30), "Seeking the break-even margin", 0):
+            self.try_margin(margin)
+            found = self.lowest_break_even
+            if found == 0 or (margin >= _HIGHEST_MARGIN if found is None else abs(found - margin) < 1e-3 * margin):
+                break
+            margin = min(margin * 10, _HIGHEST_MARGIN) if found is None else found
+        return self.lowest_break_even
+
+
+def threshold(scenario: Scenario, optimiser: Any = "schedule") -> Threshold:
+    """The gross margin at which optimal control first beats doing nothing, and the subsidy that would reach it."""
+    require_scenario(scenario)
+    with in_file(scenario.file):
+        if scenario.economy is None:
+            raise InputError("a break-even margin is money, so the scenario needs an [economy].")
+        with at("optimiser"):
+            optimiser = rule_of("optimisers")(optimiser)
+        own = scenario.economy.gross_margin
+        search = _Search(scenario, optimiser)
+        found = search.break_even(own)
+        margins = [] if found is None else [(found or own or 1) * multiple for multiple in _MULTIPLES]
+        for margin in tracked(margins, "Optimising at higher margins"):
+            search.try_margin(margin)
+        if (lower := search.lowest_break_even) is not None and found is not None and lower < 0.999 * found:
+            search.break_even(lower)
+        found = search.lowest_break_even
+        frontier = [_cheaper(scenario, optimiser, found, cut, own) for cut in _CUTS] if found else []
+    by_margin = []
+    for margin in sorted({own, *margins, *([0.95 * found] if found else [])}):
+        best = max(search.lines, key=lambda line: line.benefit(margin))
+        by_margin.append({"gross_margin": margin, "net_benefit": best.benefit(margin), "damage_left": best.damage_left})
+    return Threshold(
+        scenario=scenario, gross_margin=own, break_even_margin=found, frontier=frontier, by_margin=by_margin
+    )
+
+
+def _cheaper(scenario: Scenario, optimiser: Optimiser, margin: float, cut: float, own: float) -> dict[str, float]:
+    """Cutting every cost by a share is the same as raising the margin and the budget, so it scales the answer."""
+    if cut and (budget := scenario.constraints.budget):
+        richer = _Search(scenario.with_values({"constraints.budget": budget / (1 - cut)}), optimiser)
+        margin = min(richer.break_even(margin) or margin, margin)
+    return {"cost_cut": cut, "break_even_margin": margin * (1 - cut), "subsidy": max(margin * (1 - cut) - own, 0.0)}

@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+import ecoweed
+from tests.helpers import ROOT, cli, cli_json, paddock, refused
+
+WEATHER = {"habitat.recruitment": {"rule": "discrete", "values": [0.5, 1.5]}, "replicates": 20}
+STORED = ROOT / "tests" / "stored"
+
+
+@pytest.mark.parametrize("optimiser", ["sdp", "schedule", "replan", "rule"])
+def test_a_saved_policy_runs_as_it_did(optimiser, tmp_path):
+    scenario = paddock(years=8).with_values(WEATHER)
+    found = ecoweed.optimise(scenario, optimiser)
+    found.policy.save(tmp_path / "policy.json")
+    again = ecoweed.load(tmp_path / "policy.json")
+    assert again.scenario == scenario
+    assert ecoweed.simulate(scenario, again).npv == pytest.approx(found.result.npv, rel=1e-12)
+
+
+@pytest.mark.parametrize("optimiser", ["sdp", "replan"])
+def test_advice_follows_the_survey(optimiser, tmp_path):
+    paddock(years=8, constraints={"min_interval": {"pull": 3}}).to_toml(tmp_path / "paddock.toml")
+    said = cli("optimise", tmp_path / "paddock.toml", "--optimiser", optimiser, "--save", policy := tmp_path / "p.json")
+    assert said.stdout.startswith("This year: pull.") and "The rule by state" in said.stdout
+    assert cli_json("advise", policy, "A=300", "--year", 4)["controls"] == ["pull"]
+    assert cli_json("advise", policy, "A=300", "--year", 4, "--since", "pull=2")["controls"] == []
+    assert cli_json("advise", policy, "A=0.01", "--year", 4)["controls"] == []
+    assert 'unknown weed stage "B"' in refused("advise", policy, "B=1")
+
+
+def test_a_policy_of_format_1_still_opens():
+    policy = ecoweed.load(STORED / "policy-format-1.json")
+    assert (policy.advise({"A": 300}), policy.advise({"A": 0})) == (("pull",), ())
+
+
+@pytest.mark.parametrize(("change", "message"), [({"format": 2}, "Upgrade"), ({"grid": {"values": [1]}}, "damaged")])
+def test_a_bad_policy_is_refused(change, message, tmp_path):
+    (tmp_path / "p.json").write_text(json.dumps(json.loads((STORED / "policy-format-1.json").read_text()) | change))
+    assert message in refused("advise", tmp_path / "p.json", "A=1")

@@ -1,0 +1,49 @@
+"""The compiled engine against the plain one."""
+
+import attrs
+import pytest
+from hypothesis import given, settings
+
+from ecoweed import InputError, simulate
+from tests.helpers import edge, paddock, weed
+from tests.properties import worlds
+
+pytestmark = pytest.mark.filterwarnings("ignore::ecoweed.EcoweedWarning")
+
+
+def assert_engines_agree(scenario, strategy):
+    plain, compiled = (simulate(scenario, strategy, engine=engine) for engine in ("plain", "compiled"))
+    for part in ("history", "accounts"):
+        for key, value in attrs.asdict(getattr(plain, part)).items():
+            assert getattr(getattr(compiled, part), key) == pytest.approx(value, rel=1e-9, abs=1e-9), key
+
+
+@settings(max_examples=120)
+@given(worlds.scenarios())
+def test_on_random_scenarios(scenario):
+    assert_engines_agree(scenario, "manage")
+
+
+@pytest.mark.parametrize("strategy", ["spray-above-2-percent", "clear-then-spray"])
+def test_on_rules_that_need_the_steady_state(upland, strategy):
+    assert_engines_agree(upland, strategy)
+
+
+@pytest.mark.parametrize("rule", ["hyperbola", "linear", "ricker"])
+def test_on_a_rising_rate_past_full_capacity(rule):
+    species = weed(density=rule, transitions=[edge("A", "A", rate=0.2, crowded=0.8)])
+    assert_engines_agree(paddock(species, {"A": 3000}, years=9), "ignore")
+
+
+def test_on_overflow():
+    with pytest.raises(InputError, match="weed overflows in year 33"):
+        simulate(paddock(weed(transitions=[edge("A", "A", offspring=1000)]), years=500), engine="compiled")
+
+
+@pytest.mark.parametrize("replicates", [10_000, 40_000])
+def test_results_do_not_depend_on_the_threads(upland, monkeypatch, replicates):
+    scenario, found = upland.with_values({"replicates": replicates, "years": 5}), []
+    for threads in "123":
+        monkeypatch.setenv("ECOWEED_THREADS", threads)
+        found.append(simulate(scenario, "burn-every-3", engine="compiled").to_dict())
+    assert found[0] == found[1] == found[2]
