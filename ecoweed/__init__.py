@@ -6,6 +6,7 @@ from ecoweed.engine.simulation import Simulation, simulate
 from ecoweed.errors import EcoweedWarning, InputError
 from ecoweed.files.loading import load
 from ecoweed.model.community import Community
+from ecoweed.model.landscape import Landscape
 from ecoweed.model.management import Constraints, Control, Strategy
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.setting import Economy, Habitat, Population
@@ -27,6 +28,7 @@ __all__ = [
     "Effect",
     "Habitat",
     "InputError",
+    "Landscape",
     "LifeStage",
     "Population",
     "Scenario",

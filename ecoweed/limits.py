@@ -10,12 +10,19 @@ from ecoweed.errors import InputError
 
 TOML_BYTES = 20_000_000
 POLICY_BYTES = 600_000_000
+TABLE_BYTES = 200_000_000
+TABLE_CELLS = 20_000_000
 NESTING = 20
 NUMBER = 1e15
 STAGES = 1_000
 SEASONS = 52
 YEARS = 10_000
 REPLICATES = 10_000_000
+CELLS = 400_000_000
+PROPERTIES = 200_000
+DISPERSAL_M = 1e6
+# Cells × taps that one direct convolution may take: about a minute.
+CONVOLUTION = 1e11
 # Replicates or cells, times years, times stages: some hours of work.
 WORK = 2e12
 # Plants a hectare. Far past any real stand, and low enough that money and its variance stay finite.

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from ecoweed.engine.result import NO_ECONOMY, Result, standard_error
-from ecoweed.engine.simulation import require_scenario, simulate
+from ecoweed.engine.run import require_scenario
+from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, shown
 from ecoweed.model.scenario import Scenario
 from ecoweed.progress import tracked
-from ecoweed.tables import Readable, Sheet, money, percent
+from ecoweed.tables import Readable, Sheet, figure, money, percent
 from ecoweed.version import FORMAT
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ class Comparison(Readable):
 
     def amount(self, value: float) -> str:
         currency = self.scenario.economy.currency if self.scenario.economy else ""
-        return f"{money(value)} {currency}".strip() + " a hectare"
+        return f"{money(value)} {currency}".strip() + (" over the region" if self.scenario.landscape else " a hectare")
 
     def _entry(self, name: str) -> dict[str, Any]:
         result = self[name]
@@ -167,7 +168,8 @@ class Comparison(Readable):
         if scenario.economy:
             largest = max(abs(row[key]) for row in rows for key in ("npv", "pv_damage", "pv_control"))
             scale, unit = (1e6, "million ") if largest >= 1e7 else (1.0, "")
-            about.insert(0, f"Present values, {unit}{scenario.economy.currency or 'money'} a hectare")
+            where = f"over the region's {scenario.terrain.region_ha:,.0f} ha" if scenario.terrain else "a hectare"
+            about.insert(0, f"Present values, {unit}{scenario.economy.currency or 'money'} {where}")
             for key, title in _MONEY_COLUMNS.items():
                 columns[title] = ["-" if row[key] is None else f"{row[key] / scale:z,.2f}" for row in rows]
             columns["B/C ratio"] = [
@@ -177,6 +179,9 @@ class Comparison(Readable):
         if len(scenario.populations) > 1 and not scenario.economy:
             for species in scenario.community.rows:
                 columns[species] = [percent(self[name].cover[species][-1]) for name in self.ranking]
+        for species in scenario.community.rows if scenario.landscape else ():
+            title = "Infested ha" if len(scenario.populations) == 1 else f"{species}, ha"
+            columns[title] = [figure(self[name].infested_ha[species][-1]) for name in self.ranking]
         if scenario.whole_plants:
             columns["Eradicated"] = [percent(row["eradication_probability"]) for row in rows]
         if scenario.constraints:

@@ -1,78 +1,154 @@
-"""Runs a batch of replicates side by side, and keeps their books."""
+"""Runs a batch of units side by side, and keeps their books: some replicates of a paddock, or one of a map."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ecoweed.engine import feasibility
-from ecoweed.engine.books import Books
-from ecoweed.engine.chance import Stream, Weather, WholePlants, generator
+from ecoweed.engine.books import Books, Outcome
+from ecoweed.engine.chance import BLOCK, Stream, Weather, WholePlants, generator
 from ecoweed.engine.choice import Engine, mean_field_engine
-from ecoweed.engine.managers import choices
+from ecoweed.engine.dispersal import Dispersal
+from ecoweed.engine.maps import Maps, Money
+from ecoweed.engine.owners import Owners
 from ecoweed.engine.plain import PlainEngine
 from ecoweed.engine.result import Accounts, History
 from ecoweed.engine.system import System
-from ecoweed.rules.hooks import Manager
 from ecoweed.schema import Array
 
 
 class Batch:
+    """Replicates of a paddock. `counts` becomes its state."""
+
+    dispersal: Dispersal | None = None
+
     def __init__(
-        self,
-        system: System,
-        manager: Manager,
-        *,
-        start: Array,
-        overhead: float,
-        replicates: range,
-        compiled: bool = False,
-        keep_ledger: bool = False,
+        self, system: System, owners: Owners, counts: Array, replicates: range, *, compiled: bool, keep_ledger: bool
     ) -> None:
         scenario = system.scenario
-        self.system, self.manager, self.overhead = system, manager, overhead
-        self.weather = Weather(scenario, replicates)
-        counts, whole = np.repeat(start[:, None], len(replicates), axis=1), None
-        if scenario.whole_plants and scenario.habitat.area_ha:
-            whole = WholePlants(scenario.habitat.area_ha, generator(scenario.seed, Stream.PLANTS, replicates.start))
+        self.system, self.owners, self.replicates = system, owners, replicates
+        self.weather, whole = self._weather(), None
+        if scenario.whole_plants:
+            area = system.terrain.cell_ha if system.terrain else scenario.habitat.area_ha or 1.0
+            whole = WholePlants(area, generator(scenario.seed, Stream.PLANTS, replicates.start))
             counts = whole.rounded(counts)
         self.engine: Engine = (
-            mean_field_engine(system, True) if compiled else PlainEngine(system, whole, keep_ledger=keep_ledger)
+            mean_field_engine(system, True, self.dispersal)
+            if compiled
+            else PlainEngine(system, whole, self.dispersal, keep_ledger=keep_ledger)
         )
         self.state = system.state_of(counts)
-        self.books = Books(np.full(len(replicates), 1 / len(replicates)), len(system.stages))
-        self.history = History.empty(scenario.years, len(system.stages), len(system.treatments))
+        self.books = self._books(np.array([0, *(rows.stop for rows in system.community.rows.values())]))
+        self.overhead = self.books.mean(owners.overhead)
+        self.history = History.empty(scenario)
         self.pv_years = 0.0
         self.seed_ran_out = False
-        self._record_stand(counts @ self.books.weights)
+        self.books.take_stock(counts, 0)
+        self._record_stand()
 
     def step(self) -> Array:
         """One year. Gives the controls that were chosen."""
         scenario, books, history, year = self.system.scenario, self.books, self.history, self.state.year + 1
-        decision = self.manager.decide(self.system.stand(self.state))
-        chosen = choices(decision, self.system.control_names, self.state.units)
+        chosen = self.owners.choose(self.state)
         bars = feasibility.barred(self.system, self.state, chosen) if scenario.constraints else None
         books.discount = scenario.economy.discount(year) if scenario.economy else 1.0
-        outcome = self.engine.advance(self.state, chosen, self.weather.draw(), books)
+        outcome = self.engine.advance(self.state, chosen, self._draw_weather(), books)
         self.seed_ran_out |= outcome.seed_ran_out
         self.pv_years += books.discount
         history.damage[year], history.cost[year] = books.damage, books.cost + self.overhead
-        history.use[year] = [np.count_nonzero(used) / len(used) for used in chosen]
+        history.use[year] = [self._share(used) for used in chosen]
         if bars is not None:
-            history.breaches[year] = feasibility.breaches(scenario.constraints, year, outcome, self.overhead, bars)
-        self._record_stand(books.counts)
+            judged = self._by_replicate(outcome)
+            history.breaches[year] = feasibility.breaches(scenario.constraints, year, judged, self.overhead, bars)
+        self._record_stand()
         return chosen
 
-    def accounts(self) -> Accounts | None:
+    def close(self) -> Accounts | None:
+        """The present values, once the last year has run."""
+        if (money := self._money()) is None:
+            return None
+        return Accounts(annuity=self.pv_years, margin=float(money.margin), damage=money.damage, control=money.control)
+
+    def _money(self, margin: Array | None = None) -> Money | None:
         if (economy := self.system.scenario.economy) is None:
             return None
+        earns = economy.gross_margin if margin is None else margin
+        control = self.books.pv_cost + self.owners.overhead * self.pv_years
+        return Money(earns * self.pv_years, earns * self.books.pv_loss, control)
+
+    def _weather(self) -> Weather:
+        return Weather(self.system.scenario, self.replicates)
+
+    def _draw_weather(self) -> Array | float:
+        return self.weather.draw()
+
+    def _books(self, species_rows: Array) -> Books:
+        return Books(np.full(self.state.units, 1 / self.state.units), species_rows)
+
+    def _share(self, marked: Array) -> float:
+        return np.count_nonzero(marked) / len(marked)
+
+    def _by_replicate(self, outcome: Outcome) -> Outcome:
+        return outcome
+
+    def _eradicated(self) -> float:
+        return 1 - self.state.counts.any(axis=0).mean()
+
+    def _record_stand(self) -> None:
+        self.history.counts[self.state.year] = self.books.counts
+        if self.system.scenario.whole_plants:
+            self.history.eradicated[self.state.year] = self._eradicated()
+
+
+class MapBatch(Batch):
+    """One replicate of a landscape. Means are over the region, and money is its total."""
+
+    dispersal: Dispersal
+
+    def __init__(
+        self, system: System, owners: Owners, counts: Array, replicates: range, maps: Maps, **how: bool
+    ) -> None:
+        self.maps, self.terrain = maps, maps.terrain
+        self.dispersal = Dispersal(system, self.terrain, compiled=how["compiled"])
+        super().__init__(system, owners, counts, replicates, **how)
+
+    def close(self) -> Accounts | None:
+        money, area = self._money(self.terrain.gross_margin), self.terrain.region_ha
+        self.maps.note_end(self.state, self.books, self.dispersal.account, money)
+        if money is None:
+            return None
+        margin, damage, control = (self.books.mean(each) * area for each in (money.margin, money.damage, money.control))
         return Accounts(
-            annuity=self.pv_years,
-            margin=economy.gross_margin * self.pv_years,
-            damage=economy.gross_margin * self.books.pv_loss,
-            control=self.books.pv_cost + self.overhead * self.pv_years,
+            annuity=self.pv_years * area, margin=margin, damage=np.array([damage]), control=np.array([control])
         )
 
-    def _record_stand(self, mean_counts: Array) -> None:
-        self.history.counts[self.state.year] = mean_counts
-        if self.system.scenario.whole_plants:
-            self.history.eradicated[self.state.year] = 1 - self.state.counts.any(axis=0).mean()
+    def _weather(self) -> Weather:
+        """The weather that the same replicate of a paddock meets."""
+        first = self.replicates.start // BLOCK * BLOCK
+        stop = max(self.system.scenario.replicate_count, self.replicates.stop)
+        return Weather(self.system.scenario, range(first, min(first + BLOCK, stop)))
+
+    def _draw_weather(self) -> float:
+        drawn = self.weather.draw()
+        return drawn if isinstance(drawn, float) else float(drawn[self.replicates.start % BLOCK])
+
+    def _books(self, species_rows: Array) -> Books:
+        scenario, region = self.system.scenario, self.terrain.in_region
+        assert scenario.landscape is not None
+        least = 0.5 / self.terrain.cell_ha if scenario.whole_plants else scenario.landscape.infested_from
+        return Books(region / np.count_nonzero(region), species_rows, least)
+
+    def _share(self, marked: Array) -> float:
+        return np.count_nonzero(marked & self.terrain.in_region) * self.terrain.cell_ha / self.terrain.region_ha
+
+    def _by_replicate(self, outcome: Outcome) -> Outcome:
+        """A budget and a cap on cover hold for the region's mean."""
+        return Outcome(*np.array([[self.books.cost], [self.books.damage], [self.books.mean(outcome.crowding)]]))
+
+    def _eradicated(self) -> float:
+        return float(not self.state.counts.any())
+
+    def _record_stand(self) -> None:
+        super()._record_stand()
+        self.history.infested[self.state.year] = self.books.infested * self.terrain.region_ha
+        self.maps.note_year(self.state)

@@ -22,6 +22,8 @@ class Stream(IntEnum):
     WEATHER = 0
     PLANTS = 1
     TRAINING = 2
+    OWNERS = 3
+    UNCERTAINTY = 4
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from ecoweed.engine.simulation import Run
+from ecoweed.engine.run import Run
 from ecoweed.errors import in_file
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Protocol
 
 from ecoweed.engine.books import Books, Outcome
+from ecoweed.engine.dispersal import Dispersal
 from ecoweed.engine.plain import PlainEngine
 from ecoweed.engine.system import State, System
 from ecoweed.errors import InputError, unknown
@@ -31,7 +32,7 @@ def uses_compiled(system: System, unit_years: float, engine: str = "auto") -> bo
     if engine not in ENGINES:
         raise unknown("engine", engine, ENGINES)
     scenario = system.scenario
-    edges = [growth.edges for season in system.growth for growth in season]
+    edges = [growth.edges for season in system.growth[0] for growth in season]
     rules: list[Any] = [each.rule for each in edges]
     rules += [rule for each in scenario.controls.values() for rule in (each.efficacy, each.cost, each.rule)]
     rules.append(scenario.economy.damage if scenario.economy else None)
@@ -42,9 +43,9 @@ def uses_compiled(system: System, unit_years: float, engine: str = "auto") -> bo
     return engine == "compiled" or (engine == "auto" and possible and big)
 
 
-def mean_field_engine(system: System, compiled: bool) -> Engine:
+def mean_field_engine(system: System, compiled: bool, dispersal: Dispersal | None = None) -> Engine:
     if not compiled:
-        return PlainEngine(system)
+        return PlainEngine(system, None, dispersal)
     from ecoweed.engine.compiled import CompiledEngine
 
-    return CompiledEngine(system)
+    return CompiledEngine(system, dispersal)

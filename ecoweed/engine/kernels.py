@@ -2,73 +2,21 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ecoweed.engine.jit import kernel
+from ecoweed.engine.packed import CONSTANT, HYPERBOLA, LINEAR, Controls, Damage, Edges, Units, Year
 from ecoweed.schema import Array
 
 TILE = 128
-CONSTANT, HYPERBOLA, LINEAR, RICKER = range(4)
-# Rows of a tile's scratch space.
-_CROWDING, _WEATHER, _COST, _USED, _PARENTS, _STANDING, _REMOVED, _SPARE = range(8)
+SCRATCH_ROWS = 8
+_CROWDING, _WEATHER, _COST, _USED, _PARENTS, _STANDING, _REMOVED, _SPARE = range(SCRATCH_ROWS)
 
 
-class Edges(NamedTuple):
-    """Every season's edges, end to end. `open`, `crowded` and `rule` have a row for each habitat."""
-
-    season_starts: Array
-    source: Array
-    # The row that the flow is added to. Rows past the last stage collect seed that will disperse.
-    target: Array
-    offspring: Array
-    recruits: Array
-    open: Array
-    crowded: Array
-    rule: Array
-    # Each stage's size over the capacity.
-    room: Array
-    # The stage that each row of dispersing seed enters, and whether it is set in each season.
-    lands_in: Array
-    disperses: Array
-
-
-class Controls(NamedTuple):
-    """A row for each control."""
-
-    season: Array
-    kill: Array
-    seed_cut: Array
-    below: Array
-    fixed: Array
-    # The cost for each unit of crowding, by habitat.
-    per_crowding: Array
-    priced: Array
-    price_count: Array
-    prices: Array
-
-
-class Damage(NamedTuple):
-    # Pressure is `weights[habitat] @ counts`. Loss is that capped at 1, or levelled off at `max_loss` if that is > 0.
-    weights: Array
-    max_loss: float
-
-
-class Units(NamedTuple):
-    """A column for each unit. An array that is not in use is empty."""
-
-    counts: Array
-    seed: Array
-    chosen: Array
-    last_used: Array
-    weather: Array
-    cost: Array
-    damage: Array
-    crowding: Array
-    weights: Array
-    pv_loss: Array
-    pv_cost: Array
+@kernel
+def _fill(tile: Array, value: float) -> None:
+    for unit in range(TILE):
+        tile[unit] = value
 
 
 @kernel
@@ -122,13 +70,13 @@ def _germinating(edges: Edges, habitat: int, season: int, seed: int, scratch: Ar
 
 @kernel
 def _grow(
-    edges: Edges, habitat: int, season: int, x: Array, y: Array, seed_set: Array, scratch: Array, modes: tuple
+    edges: Edges, habitat: int, season: int, x: Array, y: Array, seed_set: Array, scratch: Array, year: Year
 ) -> bool:
     """One season, from x into y."""
-    has_weather, may_run_out, has_cuts = modes
+    has_weather, may_run_out, has_cuts = year.has_weather, year.may_run_out, year.has_cuts
     ran_out = False
     _weighted_sum(edges.room, x, scratch[_CROWDING])
-    for row in range(len(y)):
+    for row in range(len(edges.room) + len(edges.lands_in)):
         for unit in range(TILE):
             y[row, unit] = 0.0
     crowding, scaled = scratch[_CROWDING], scratch[_PARENTS]
@@ -206,10 +154,11 @@ def _treat(controls: Controls, row: int, habitat: int, room: Array, x: Array, sc
 
 @kernel
 def _seed_set(controls: Controls, chosen: Array, start: int, width: int, seed_set: Array, scratch: Array) -> None:
-    seed_set[:] = 1.0
+    for stage in range(controls.kill.shape[1]):
+        _fill(seed_set[stage], 1.0)
     for row in range(len(chosen)):
         if _load(chosen[row], start, width, scratch[_USED]):
-            for stage in range(len(seed_set)):
+            for stage in range(controls.kill.shape[1]):
                 cut = controls.seed_cut[row, stage]
                 for unit in range(TILE):
                     seed_set[stage, unit] *= 1 - cut * scratch[_USED, unit]
@@ -238,16 +187,28 @@ def _dot(one: Array, other: Array) -> float:
 
 
 @kernel
-def _enter(units: Units, start: int, width: int, discount: float, x: Array, scratch: Array, sums: Array) -> None:
+def _enter(units: Units, start: int, width: int, year: Year, x: Array, scratch: Array, sums: Array) -> None:
     """Keep the books: present values for each unit, and this tile's part in the means."""
     loss, cost = units.pv_loss[start : start + width], units.pv_cost[start : start + width]
     for unit in range(width):
-        loss[unit] += discount * scratch[_SPARE, unit]
-        cost[unit] += discount * scratch[_COST, unit]
-    if _load(units.weights, start, width, scratch[_USED]):
-        for stage in range(len(sums) - 2):
-            sums[stage] = _dot(x[stage], scratch[_USED])
-        sums[-2], sums[-1] = _dot(scratch[_SPARE], scratch[_USED]), _dot(scratch[_COST], scratch[_USED])
+        loss[unit] += year.discount * scratch[_SPARE, unit]
+        cost[unit] += year.discount * scratch[_COST, unit]
+    stages, weights, total = units.species_rows[-1], scratch[_USED], scratch[_STANDING]
+    if _load(units.weights, start, width, weights):
+        for stage in range(stages):
+            sums[stage] = _dot(x[stage], weights)
+        sums[stages], sums[stages + 1] = _dot(scratch[_SPARE], weights), _dot(scratch[_COST], weights)
+    for species in range(len(units.arrival)):
+        _fill(total, 0.0)
+        for stage in range(units.species_rows[species], units.species_rows[species + 1]):
+            for unit in range(TILE):
+                total[unit] += x[stage, unit]
+        for unit in range(TILE):
+            total[unit] = total[unit] >= year.infested_from
+        arrival = units.arrival[species, start : start + width]
+        for unit in range(width):
+            arrival[unit] = year.number if (total[unit] > 0) & (arrival[unit] < 0) else arrival[unit]
+        sums[stages + 2 + species] = _dot(total, weights)
 
 
 @kernel
@@ -256,21 +217,18 @@ def run_tiles(
     controls: Controls,
     damage: Damage,
     units: Units,
+    year: Year,
     tiles: Array,
     steps: tuple[int, int],
-    year: int,
-    discount: float,
-    modes: tuple[bool, bool, bool],
-    ceiling: float,
+    space: Array,
     sums: Array,
 ) -> tuple[bool, int]:
     """Take tiles (start, width, habitat) through some steps of a year: 2s is season s's growth, 2s + 1 its controls.
 
-    Gives whether seed ran out, and the first stage to pass `ceiling`, or −1.
+    Gives whether seed ran out, and the first stage to pass the ceiling, or −1.
     """
     stages, seeds = len(edges.room), len(edges.lands_in)
-    x, y = np.zeros((stages + seeds, TILE)), np.zeros((stages + seeds, TILE))
-    seed_set, scratch = np.ones((stages, TILE)), np.zeros((8, TILE))
+    x, y, seed_set, scratch = space[0], space[1], space[2], space[3]
     ends_year = steps[1] == 2 * (len(edges.season_starts) - 1)
     ran_out, overflowed = False, -1
     for tile in range(len(tiles)):
@@ -283,40 +241,43 @@ def run_tiles(
             for unit in range(TILE):
                 x[stages + seed, unit] = 0.0
             if steps[0] and edges.disperses[steps[0] // 2, seed]:
-                occupied |= _load(units.seed[seed], start, width, scratch[_SPARE])
+                occupied |= _load(units.landed[seed], start, width, scratch[_SPARE])
                 stage = edges.lands_in[seed]
                 for unit in range(TILE):
                     x[stage, unit] += scratch[_SPARE, unit]
-        if modes[0]:
+        if year.has_weather and len(units.weather) == 1:
+            _fill(scratch[_WEATHER], units.weather[0])
+        elif year.has_weather:
             _load(units.weather, start, width, scratch[_WEATHER])
-        if modes[2] and occupied:
+        if year.has_cuts and occupied:
             _seed_set(controls, units.chosen, start, width, seed_set, scratch)
         for step in range(steps[0], steps[1]):
             if step % 2 == 0 and occupied:
-                ran_out |= _grow(edges, habitat, step // 2, x, y, seed_set, scratch, modes)
+                ran_out |= _grow(edges, habitat, step // 2, x, y, seed_set, scratch, year)
                 x, y = y, x
             for row in range(len(controls.season) if step % 2 else 0):
                 if controls.season[row] == step // 2 and _load(units.chosen[row], start, width, scratch[_USED]):
                     _treat(controls, row, habitat, edges.room, x, scratch)
                     last_used = units.last_used[row, start : start + width]
                     for unit in range(width):
-                        last_used[unit] = year if scratch[_USED, unit] else last_used[unit]
+                        last_used[unit] = year.number if scratch[_USED, unit] else last_used[unit]
         for stage in range(stages if occupied else 0):
             _store(x[stage], units.counts[stage], start, width)
             within = 0
             for unit in range(TILE):
-                within += x[stage, unit] < ceiling
+                within += x[stage, unit] < year.ceiling
             if within < TILE and overflowed < 0:
                 overflowed = stage
-        if steps[1] > 1:
+        if steps[1] > 1 and (year.reports or not ends_year):
             _store(scratch[_COST], units.cost, start, width)
         if not ends_year:
             for seed in range(seeds):
                 _store(x[stages + seed], units.seed[seed], start, width)
             continue
         _assess(damage, habitat, edges.room, x, scratch)
-        _store(scratch[_SPARE], units.damage, start, width)
-        _store(scratch[_CROWDING], units.crowding, start, width)
+        if year.reports:
+            _store(scratch[_SPARE], units.damage, start, width)
+            _store(scratch[_CROWDING], units.crowding, start, width)
         if len(units.weights):
-            _enter(units, start, width, discount, x, scratch, sums[tile])
+            _enter(units, start, width, year, x, scratch, sums[tile])
     return ran_out, overflowed

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 import numpy as np
 
+from ecoweed.engine.start import as_paddock
 from ecoweed.errors import InputError, at, shown, unknown
 from ecoweed.model.management import Strategy, as_strategy
 from ecoweed.model.scenario import Scenario
@@ -31,6 +32,8 @@ class Routine:
         if not plan.first <= stand.year <= (plan.last or stand.year) or (stand.year - plan.first) % (plan.every or 1):
             return None
         where = True if plan.above_crowding is None else stand.crowding > plan.above_crowding
+        if plan.neighbours_above is not None:
+            where = where & (stand.neighbour_crowding > plan.neighbours_above)
         return dict.fromkeys(plan.control, where)
 
 
@@ -58,6 +61,7 @@ def manager_for(scenario: Scenario, name: str, strategy: Strategy) -> Manager:
 
 
 def solved(scenario: Scenario, optimiser: Optimiser, overhead: float = 0.0) -> Manager:
+    scenario = as_paddock(scenario)
     if overhead and (budget := scenario.constraints.budget) is not None:
         left = attrs.evolve(scenario.constraints, budget=max(budget - overhead, 0))
         scenario = attrs.evolve(scenario, constraints=left)

@@ -11,6 +11,7 @@ import numpy as np
 from ecoweed import limits
 from ecoweed.engine.books import Books, Outcome
 from ecoweed.engine.chance import WholePlants
+from ecoweed.engine.dispersal import Dispersal
 from ecoweed.engine.system import Growth, State, System, Treatment
 from ecoweed.errors import InputError, at
 from ecoweed.rules.stand import Stand
@@ -34,17 +35,26 @@ class _Slice:
     """Some units, and what this year's controls will do to them."""
 
     units: slice
+    habitat: int
     seed_set: Array | None = None
     custom_kill: dict[str, Array] = attrs.field(factory=dict)
 
 
 class PlainEngine:
-    def __init__(self, system: System, whole: WholePlants | None = None, *, keep_ledger: bool = False) -> None:
+    def __init__(
+        self,
+        system: System,
+        whole: WholePlants | None = None,
+        dispersal: Dispersal | None = None,
+        *,
+        keep_ledger: bool = False,
+    ) -> None:
         self.system = system
         self.whole = whole
+        self.dispersal = dispersal
         self.keep_ledger = keep_ledger
         self.ledger: Ledger | None = None
-        edges = max(len(growth.edges.open) for season in system.growth for growth in season)
+        edges = max(len(growth.edges.open) for season in system.growth[0] for growth in season)
         self.width = max(_SLICE_ENTRIES // max(edges, 1), 1024)
 
     def advance(self, state: State, chosen: Array, weather: Array | float, books: Books | None = None) -> Outcome:
@@ -52,7 +62,8 @@ class PlainEngine:
         outcome = Outcome(*np.zeros((3, state.units)))
         if self.keep_ledger:
             self.ledger = Ledger(*np.zeros((3, *state.counts.shape)))
-        slices = [_Slice(slice(first, first + self.width)) for first in range(0, state.units, self.width)]
+        runs = self.system.runs(state.units, self.width).tolist()
+        slices = [_Slice(slice(start, start + width), habitat) for start, width, habitat in runs]
         with np.errstate(over="ignore", invalid="ignore"):
             for part in slices:
                 self._prepare_controls(state, part, chosen[:, part.units], outcome)
@@ -60,13 +71,16 @@ class PlainEngine:
                 for part in slices:
                     wetness = weather if isinstance(weather, float) else weather[part.units]
                     self._grow(state, part, season, wetness, outcome)
+                if self.dispersal:
+                    self._disperse(self.dispersal, state, season)
+                for part in slices:
                     self._control(state, part, season, chosen[:, part.units], outcome)
             for part in slices:
                 self._assess(state, part, outcome)
         state.year += 1
         np.copyto(state.last_used, state.year, where=chosen)
         if books:
-            books.enter(state.counts, outcome)
+            books.enter(state.counts, state.year, outcome)
         return outcome
 
     def _prepare_controls(self, state: State, part: _Slice, chosen: Array, outcome: Outcome) -> None:
@@ -85,7 +99,7 @@ class PlainEngine:
 
     def _grow(self, state: State, part: _Slice, season: int, weather: Array | float, outcome: Outcome) -> None:
         stand = self.system.stand(state, part.units)
-        growing = self.system.growth[season]
+        growing = self.system.growth[part.habitat][season]
         # Every species feels the crowding of the season's start, so it is taken before any of them grows.
         for growth, crowding in [(each, _felt_crowding(each, stand)) for each in growing]:
             edges, counts = growth.edges, state.counts[growth.rows, part.units]
@@ -98,7 +112,10 @@ class PlainEngine:
             if self.whole:
                 self.whole.multinomial(edges, counts, values, flows)
             survivors, newborn = (into @ flows for into in edges.into)
-            if self.whole:
+            if self.dispersal:
+                self.dispersal.hold(growth.rows, part.units, newborn)
+                newborn = 0.0
+            elif self.whole:
                 newborn = self.whole.poisson(newborn)
             if self.ledger:
                 deaths = self.ledger.deaths[growth.rows, part.units]
@@ -108,6 +125,17 @@ class PlainEngine:
             np.add(survivors, newborn, out=counts)
             if not 0 <= counts.min() <= counts.max() < limits.OVERFLOW:
                 raise out_of_bounds(growth.species, stand.year, overflowed=counts.min() >= 0)
+
+    def _disperse(self, dispersal: Dispersal, state: State, season: int) -> None:
+        dispersal.move(season, state.counts)
+        for row in np.flatnonzero(dispersal.disperses[season]):
+            stage, landed = dispersal.lands_in[row], dispersal.landed[row, :-1]
+            newborn = self.whole.poisson(landed) if self.whole else landed
+            state.counts[stage] += newborn
+            if self.ledger:
+                self.ledger.births[stage] += newborn
+            if not state.counts[stage].max() < limits.OVERFLOW:
+                raise out_of_bounds(self.system.stages.species[stage], state.year + 1)
 
     def _control(self, state: State, part: _Slice, season: int, chosen: Array, outcome: Outcome) -> None:
         for treatment, used in zip(self.system.treatments, chosen, strict=True):

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from ecoweed.engine.feasibility import broken
+from ecoweed.engine.maps import Maps
 from ecoweed.model.scenario import Scenario
 from ecoweed.rules.hooks import Manager
 from ecoweed.schema import Array
@@ -32,17 +33,20 @@ class History:
     eradicated: Array
     # The shares of replicates over the budget, over the cap on cover, too soon with a control, and with too many.
     breaches: Array
+    # On a map, each species' infested hectares in the region.
+    infested: Array
 
     @classmethod
-    def empty(cls, years: int, stages: int, controls: int) -> History:
-        rows = years + 1
+    def empty(cls, scenario: Scenario) -> History:
+        rows = scenario.years + 1
         return cls(
-            counts=np.zeros((rows, stages)),
+            counts=np.zeros((rows, len(scenario.community.stages))),
             damage=np.zeros(rows),
             cost=np.zeros(rows),
-            use=np.zeros((rows, controls)),
+            use=np.zeros((rows, len(scenario.controls))),
             eradicated=np.zeros(rows),
             breaches=np.zeros((rows, 4)),
+            infested=np.zeros((rows, len(scenario.populations))),
         )
 
     def add(self, other: History, weight: float) -> None:
@@ -54,7 +58,7 @@ class History:
 class Accounts:
     """Present values, for each replicate."""
 
-    # Of 1 a hectare in every year.
+    # Of 1 a hectare in every year, on all the land that is counted.
     annuity: float
     margin: float
     damage: Array
@@ -71,13 +75,18 @@ def standard_error(values: Array) -> float:
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class Result:
-    """Money is a mean over replicates, in present value. It is None without an economy."""
+    """Money is a mean over replicates, in present value: a hectare, or on a map the region's total.
+
+    It is None without an economy.
+    """
 
     scenario: Scenario
     strategy: str
     manager: Manager
     history: History
     accounts: Accounts | None
+    maps: Maps | None = None
+    is_random: bool = False
 
     def __repr__(self) -> str:
         money = "" if self.npv is None else f"NPV {self.npv:,.2f}, "
@@ -89,7 +98,7 @@ class Result:
 
     @property
     def npv_se(self) -> float | None:
-        if self.accounts is None or (self.scenario.is_random and len(self.accounts.npv) == 1):
+        if self.accounts is None or (self.is_random and len(self.accounts.npv) == 1):
             return None
         return standard_error(self.accounts.npv)
 
@@ -137,6 +146,11 @@ class Result:
         return min(float(self.history.eradicated[-1]), 1.0) if self.scenario.whole_plants else None
 
     @property
+    def infested_ha(self) -> dict[str, Array]:
+        """On a map, each species' infested area in the region, from year 0 on."""
+        return dict(zip(self.scenario.community.rows, self.history.infested.T, strict=True)) if self.maps else {}
+
+    @property
     def broken_constraints(self) -> list[str]:
         return broken(self.scenario.constraints, self.history.breaches)
 
@@ -159,6 +173,9 @@ class Result:
             data |= {"feasible": self.feasible, "broken_constraints": self.broken_constraints}
         if self.converged is not None:
             data["converged"] = self.converged
+        if self.maps:
+            areas = {species: area.tolist() for species, area in self.infested_ha.items()}
+            data |= {"infested_ha": areas, "seed_account": self.maps.seed_account, "properties": self.maps.properties}
         return {**data, "final_cover": self.final_cover, "final": self.final, "undefined": undefined}
 
     def yearly(self) -> dict[str, Array]:
@@ -166,7 +183,9 @@ class Result:
         history, stages, cover = self.history, self.scenario.community.stages, self.cover
         columns = {"year": np.arange(len(history.counts)), "cover": np.sum(list(cover.values()), axis=0)}
         if self.accounts is not None:
-            columns |= {"damage": history.damage, "control_cost": history.cost}
+            area = self.maps.terrain.region_ha if self.maps else 1.0
+            columns |= {"damage": history.damage, "control_cost": history.cost * area}
+        columns |= {f"infested_ha: {species}": area for species, area in self.infested_ha.items()}
         if self.scenario.whole_plants:
             columns["eradication_probability"] = history.eradicated
         columns |= {f"use: {name}": use for name, use in zip(self.scenario.controls, history.use.T, strict=True)}

@@ -5,27 +5,16 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from ecoweed import limits
 from ecoweed.engine.batch import Batch
-from ecoweed.engine.chance import BLOCK
-from ecoweed.engine.choice import uses_compiled
-from ecoweed.engine.managers import Routine, find_strategy, manager_for
-from ecoweed.engine.result import Accounts, History, Result
-from ecoweed.engine.start import paddock_counts
-from ecoweed.engine.system import System
-from ecoweed.engine.threads import side_by_side, thread_count
-from ecoweed.errors import InputError, in_file, shown, warn
+from ecoweed.engine.result import Result
+from ecoweed.engine.run import SEED_RAN_OUT, Run
+from ecoweed.errors import InputError, in_file, warn
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.species import Species
-from ecoweed.progress import tracked
 from ecoweed.rules.hooks import Manager
 from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
-
-SEED_RAN_OUT = (
-    "a wet year asked a seed stage for more seedlings than it held, so recruitment was cut to the seed that was left."
-)
 
 
 class PopulationAgent:
@@ -71,7 +60,8 @@ class PopulationAgent:
 class Simulation:
     """A scenario under one strategy: a name in the scenario, a `Strategy`, your own manager, or None for none.
 
-    Between steps, `populations`, `manager`, `stand` and `chosen` are open to inspection.
+    Between steps, `populations`, `manager`, `stand` and `chosen` are open to inspection. On a map it runs the first
+    replicate, and `as_map` lays out any of its arrays.
     """
 
     def __init__(self, scenario: Scenario, strategy: str | Strategy | Manager | None = None) -> None:
@@ -81,6 +71,9 @@ class Simulation:
         with in_file(scenario.file):
             self._batch = self._run.batch(range(scenario.replicate_count), keep_ledger=True)
         self.populations = {each.name: PopulationAgent(each, self._batch) for each in scenario.community.species}
+        # On a map with properties, the manager of each that has one.
+        self.managers = self._batch.owners.by_property
+        self._result: Result | None = None
         # For each control, the units that used it last year.
         self.chosen: dict[str, Array] = {}
 
@@ -102,6 +95,12 @@ class Simulation:
         """What the manager will see next."""
         return self._batch.system.stand(attrs.evolve(self._batch.state, counts=self.state))
 
+    def as_map(self, values: Array) -> Array:
+        """A value for each unit, as rows × columns."""
+        if self.scenario.terrain is None:
+            raise InputError("only a scenario with a [landscape] has maps.")
+        return self.scenario.terrain.as_map(np.asarray(values))
+
     def step(self) -> None:
         """Advance one year: the manager chooses, the populations grow, the controls act, and money is counted."""
         if self.year == self.scenario.years:
@@ -117,85 +116,8 @@ class Simulation:
         """Step through the years that are left."""
         while self.year < self.scenario.years:
             self.step()
-        return self._run.result(self._batch.history, [self._batch.accounts()])
-
-
-def require_scenario(scenario: object) -> None:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{shown(scenario)} is not a scenario. Read a scenario file with ecoweed.load().")
-
-
-class Run:
-    """A strategy made ready to run on a scenario."""
-
-    def __init__(self, scenario: Scenario, strategy: str | Strategy | Manager | None) -> None:
-        require_scenario(scenario)
-        with in_file(scenario.file):
-            self.scenario = scenario
-            self.name, self.strategy = find_strategy(scenario, strategy)
-            self.system = System(scenario)
-            self._check_size()
-            self.start = paddock_counts(scenario)
-            self.manager = manager_for(scenario, self.name, self.strategy)
-
-    def batch(self, replicates: range, *, compiled: bool = False, keep_ledger: bool = False) -> Batch:
-        limits.check_memory("the run", len(replicates) * len(self.system.stages) * 8 * (6 if keep_ledger else 2))
-        return Batch(
-            self.system,
-            self.manager,
-            start=self.start,
-            overhead=self.strategy.overhead,
-            replicates=replicates,
-            compiled=compiled,
-            keep_ledger=keep_ledger,
-        )
-
-    def to_end(self, engine: str = "auto") -> Result:
-        scenario = self.scenario
-        stateless = getattr(self.manager, "stateless", False)
-        repeatable = not scenario.is_random and (stateless or getattr(self.manager, "repeatable", False))
-        count = 1 if repeatable else scenario.replicate_count
-        # A manager with a memory must see each year once, so its replicates are not split.
-        width = BLOCK if stateless else count
-        blocks = [range(first, min(first + width, count)) for first in range(0, count, width)]
-        compiled = uses_compiled(self.system, count * scenario.years, engine)
-        # Users' rules are not asked to be safe across threads.
-        threads = thread_count() if compiled and isinstance(self.manager, Routine) else 1
-
-        def finish(replicates: range) -> Batch:
-            batch = self.batch(replicates, compiled=compiled)
-            for _ in tracked(range(scenario.years), "Year") if len(blocks) == 1 else range(scenario.years):
-                batch.step()
-            return batch
-
-        history = History.empty(scenario.years, len(self.system.stages), len(scenario.controls))
-        accounts, seed_ran_out = [], False
-        firsts = range(0, len(blocks), threads)
-        with in_file(scenario.file):
-            for first in tracked(firsts, "Batch") if len(firsts) > 1 else firsts:
-                for batch in side_by_side(finish, blocks[first : first + threads]):
-                    history.add(batch.history, batch.state.units / count)
-                    accounts.append(batch.accounts())
-                    seed_ran_out |= batch.seed_ran_out
-        if seed_ran_out:
-            warn(SEED_RAN_OUT)
-        return self.result(history, accounts)
-
-    def result(self, history: History, by_batch: list[Accounts | None]) -> Result:
-        kept = [each for each in by_batch if each is not None]
-        accounts = None
-        if kept:
-            damage, control = (np.concatenate([getattr(each, key) for each in kept]) for key in ("damage", "control"))
-            accounts = attrs.evolve(kept[0], damage=damage, control=control)
-        return Result(
-            scenario=self.scenario, strategy=self.name, manager=self.manager, history=history, accounts=accounts
-        )
-
-    def _check_size(self) -> None:
-        scenario = self.scenario
-        work = (scenario.replicate_count if scenario.is_random else 1) * scenario.years * len(self.system.stages)
-        if work > limits.WORK:
-            raise InputError(f"replicates × years × stages is {work:.3g}, over the limit of {limits.WORK:g}.")
+        self._result = self._result or self._run.result(self._batch.history, [self._batch.close()])
+        return self._result
 
 
 def simulate(scenario: Scenario, strategy: str | Strategy | Manager | None = None, *, engine: str = "auto") -> Result:

@@ -7,9 +7,11 @@ import numpy as np
 
 from ecoweed.engine.plain import PlainEngine
 from ecoweed.engine.system import System
-from ecoweed.errors import InputError, at
+from ecoweed.errors import InputError, at, warn
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.setting import Habitat, Population
+from ecoweed.model.terrain import Terrain
+from ecoweed.readers.raster import Raster
 from ecoweed.schema import Array
 
 _SETTLING_YEARS = 5_000
@@ -45,3 +47,59 @@ def steady_counts(population: Population, habitat: Habitat) -> Array:
 
 def paddock_counts(scenario: Scenario) -> Array:
     return np.concatenate([starting_counts(population, scenario.habitat) for population in scenario.populations])
+
+
+def map_counts(scenario: Scenario, terrain: Terrain) -> Array:
+    counts = np.empty((len(scenario.community.stages), terrain.units))
+    places = zip(scenario.populations, scenario.community.rows.values(), terrain.starts, strict=True)
+    for population, rows, amounts in places:
+        for habitat, units in terrain.habitats.items():
+            if amounts[units].any():
+                mix = starting_counts(population, attrs.evolve(scenario.habitat, name=habitat))
+                np.multiply((mix / _counted(population, mix))[:, None], amounts[units], out=counts[rows, units])
+            else:
+                counts[rows, units] = 0
+    return counts
+
+
+def _counted(population: Population, mix: Array) -> float:
+    """Points and polygons give the number of plants, so `start` gives only their mix. By default seeds go uncounted."""
+    if (layer := population.start_map) is None or (isinstance(layer.content, Raster) and layer.counted is None):
+        return 1.0
+    stages = population.species.stages
+    counted = [stage.kind != "seed" if layer.counted is None else stage.name in layer.counted for stage in stages]
+    if not (total := float(mix[counted].sum() or (mix.sum() if layer.counted is None else 0))):
+        problem = "it has none of the stages that start_map counts, so it gives them no mix."
+        raise InputError(problem, "populations", population.species.name, "start")
+    return total
+
+
+def as_paddock(scenario: Scenario) -> Scenario:
+    """What optimisers plan for in place of a map: one hectare that holds the region's mean stand."""
+    if (terrain := scenario.terrain) is None:
+        return scenario
+    warn("on a map, an optimiser plans for one hectare of the region's mean stand, without spread; each cell follows.")
+    weights = terrain.in_region / np.count_nonzero(terrain.in_region)
+    mean = map_counts(scenario, terrain) @ weights
+    populations = [
+        Population(
+            species=each, start=dict(zip(each.stage_names, mean[scenario.community.rows[each.name]], strict=True))
+        )
+        for each in scenario.community.species
+    ]
+    economy = scenario.economy
+    if economy and terrain.gross_margin is not None:
+        economy = attrs.evolve(economy, gross_margin=float(terrain.gross_margin @ weights))
+    commonest = max(terrain.habitats, key=lambda name: weights[terrain.habitats[name]].sum())
+    local = {
+        name for name, each in scenario.strategies.items() if each.varies_by_place or each.neighbours_above is not None
+    }
+    return attrs.evolve(
+        scenario,
+        landscape=None,
+        habitat=attrs.evolve(scenario.habitat, name=commonest),
+        whole_plants=False,
+        populations=populations,
+        economy=economy,
+        strategies={name: each for name, each in scenario.strategies.items() if name not in local},
+    )

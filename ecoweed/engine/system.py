@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from ecoweed.errors import at
+from ecoweed.errors import InputError, at
 from ecoweed.model.life_cycle import Season
 from ecoweed.model.management import Control
 from ecoweed.model.scenario import Scenario
@@ -77,18 +77,45 @@ class System:
         self.control_names = tuple(scenario.controls)
         self.habitat = scenario.habitat.name
         self.capacity = scenario.habitat.capacity
-        self.growth = self._growth(self.habitat)
+        self.terrain = scenario.terrain
+        self.habitats = tuple(self.terrain.habitats) if self.terrain else (self.habitat,)
+        # For each habitat and season, the species that advance.
+        self.growth = [self._growth(habitat) for habitat in self.habitats]
+        self._steady: dict[int, float] = {}
 
-    @cached_property
-    def steady_crowding(self) -> float:
-        return self.community.steady_crowding(self.habitat, self.scenario.habitat.mean_weather)
+    def steady_crowding(self, habitat: int = 0) -> float:
+        if habitat not in self._steady:
+            weather = self.scenario.habitat.mean_weather
+            self._steady[habitat] = self.community.steady_crowding(self.habitats[habitat], weather)
+        return self._steady[habitat]
+
+    def runs(self, units: int, width: int) -> Array:
+        """The units cut into runs of one habitat: a row of start, width and habitat for each."""
+        found = []
+        for habitat, own in enumerate(self.terrain.habitats.values() if self.terrain else [slice(0, units)]):
+            starts = np.arange(own.start, own.stop, width)
+            found.append(np.column_stack([starts, np.minimum(own.stop - starts, width), np.full_like(starts, habitat)]))
+        return np.vstack(found)
+
+    def neighbour_crowding(self, state: State) -> Array:
+        if self.terrain is None:
+            raise InputError("only a scenario with a [landscape] has neighbours.")
+        return self.terrain.neighbours_mean(self.stand(state).crowding)
+
+    def _steady_crowding_of(self, units: Units) -> float | Array:
+        if self.terrain is None or len(self.habitats) == 1:
+            return self.steady_crowding()
+        places = np.arange(*units.indices(self.terrain.units)) if isinstance(units, slice) else units
+        habitats = np.searchsorted([own.stop for own in self.terrain.habitats.values()], places, side="right")
+        present, by_unit = np.unique(habitats, return_inverse=True)
+        return np.array([self.steady_crowding(int(habitat)) for habitat in present])[by_unit]
 
     def state_of(self, counts: Array) -> State:
         """A state in which no control has yet been used."""
         shape = len(self.treatments), counts.shape[1]
         return State(counts, np.zeros(shape), np.full(shape, NEVER, dtype=np.int16))
 
-    def stand(self, state: State, units: Units = EVERY_UNIT) -> Stand:
+    def stand(self, state: State, units: Units = EVERY_UNIT, neighbours: Callable[[], Array] | None = None) -> Stand:
         """A read-only view of the state in the coming year."""
         counts = state.counts[:, units]
         counts.flags.writeable = False
@@ -97,7 +124,8 @@ class System:
             stages=self.stages,
             capacity=self.capacity,
             year=state.year + 1,
-            steady=lambda: self.steady_crowding,
+            steady=lambda: self._steady_crowding_of(units),
+            neighbours=lambda: (neighbours() if neighbours else self.neighbour_crowding(state))[units],
             controls=self.control_names,
             last_used=state.last_used[:, units],
             memory=state.memory[:, units],

@@ -69,6 +69,10 @@ def as_control(value: Any) -> Control:
     return build(Control, value)
 
 
+def _local(value: Any) -> str | Strategy:
+    return name(value) if isinstance(value, str) else as_strategy(value)
+
+
 def _manager(value: Any) -> Manager:
     if isinstance(value, type) or not callable(getattr(value, "decide", None)):
         raise InputError(f"{shown(value)} is not a manager. In Python, give an object with a decide(stand) method.")
@@ -77,17 +81,25 @@ def _manager(value: Any) -> Manager:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Strategy:
-    """When controls are used: never, at intervals, above a crowding, by a calendar, or as a manager decides."""
+    """When controls are used: never, at intervals, above a crowding, by a calendar, or as a manager decides.
+
+    On a map, `by_property` and `by_zone` give some land another strategy, by its name or in full, and only the
+    share `compliance` of owners act at all.
+    """
 
     control: Sequence[str] = checked(one_or_more(name), ())
     every: int | None = checked(_year, None)
     first: int = checked(_year, 1)
     last: int | None = checked(_year, None)
     above_crowding: float | None = checked(amount, None)
+    neighbours_above: float | None = checked(amount, None)
     schedule: Mapping[str, Sequence[int]] | None = checked(table_of(list_of(_year)), None)
     optimiser: Optimiser | None = checked(rule_of("optimisers"), None, hook="optimisers")
     manager: Manager | None = checked(_manager, None)
     overhead: float = checked(amount, 0.0)
+    by_zone: Mapping[str, str | Strategy] = checked(table_of(_local), Table())
+    by_property: Mapping[str, str | Strategy] = checked(table_of(_local), Table())
+    compliance: float = checked(share, 1.0)
 
     __repr__ = brief
 
@@ -95,13 +107,17 @@ class Strategy:
         ways = [key for key in ("control", "schedule", "optimiser", "manager") if getattr(self, key) not in (None, ())]
         if len(ways) > 1:
             raise InputError(f"give only one of {' and '.join(ways)}.")
-        timed = self.every is not None or self.above_crowding is not None
+        timed = (self.every, self.above_crowding, self.neighbours_above) != (None, None, None)
         if self.control and not timed:
             raise InputError("say when to use the control: every = 1, or above_crowding = 0.05.")
         if not self.control and (timed or self.first != 1 or self.last is not None):
             raise InputError("this key is missing: every, first, last and above_crowding time a control.", "control")
         if self.last is not None and self.last < self.first:
             raise InputError(f"{self.last} is before the first year, {self.first}.", "last")
+
+    @property
+    def varies_by_place(self) -> bool:
+        return bool(self.by_zone or self.by_property or self.compliance < 1)
 
     @property
     def does_nothing(self) -> bool:

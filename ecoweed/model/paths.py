@@ -25,6 +25,11 @@ _OPTIONAL = {
     "constraints",
     "min_interval",
     "strategies",
+    "landscape",
+    "dispersal",
+    "by_property",
+    "by_zone",
+    "uncertainty",
 }
 
 

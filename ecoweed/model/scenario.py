@@ -13,14 +13,16 @@ from ecoweed import limits
 from ecoweed.errors import InputError, at, in_file, listed, unknown, warn
 from ecoweed.model import documents, paths
 from ecoweed.model.community import Community
+from ecoweed.model.landscape import Landscape
 from ecoweed.model.management import Constraints, Control, Strategy, as_control, as_strategy
 from ecoweed.model.setting import Economy, Habitat, Population
+from ecoweed.model.terrain import Terrain, lay_out
 from ecoweed.readers.text import relative_to
 from ecoweed.rules.stand import Stages
 from ecoweed.schema import Table, build, checked, flag, instance, list_of, table_of, text, whole
 
 DO_NOTHING = "do-nothing"
-_USUAL_REPLICATES = 400
+_USUAL_REPLICATES, _USUAL_ON_MAPS = 400, 10
 
 
 def _population_label(population: Any) -> list[str] | None:
@@ -45,6 +47,7 @@ class Scenario:
     seed: int = checked(whole(0, 2**63 - 1), 0)
     whole_plants: bool = checked(flag, False)
     habitat: Habitat = checked(instance(Habitat))
+    landscape: Landscape | None = checked(instance(Landscape), None)
     populations: Sequence[Population] = checked(list_of(instance(Population), _population_label))
     economy: Economy | None = checked(instance(Economy), None)
     controls: Mapping[str, Control] = checked(table_of(as_control), Table())
@@ -66,7 +69,8 @@ class Scenario:
         for species in community.species:
             if species.habitats and self.habitat.name not in species.habitats:
                 raise unknown(f"habitat of {species.name}", self.habitat.name, species.habitats, "habitat", "name")
-        if self.whole_plants and self.habitat.area_ha is None:
+        self._check_maps()
+        if self.whole_plants and self.habitat.area_ha is None and self.landscape is None:
             raise InputError("whole_plants counts plants on an area, so give this key.", "habitat", "area_ha")
         if self.economy:
             with at("economy", "damage"):
@@ -85,13 +89,19 @@ class Scenario:
     def community(self) -> Community:
         return Community(tuple(population.species for population in self.populations))
 
+    @cached_property
+    def terrain(self) -> Terrain | None:
+        return lay_out(self.landscape, self.populations, self.habitat.name) if self.landscape else None
+
     @property
     def is_random(self) -> bool:
-        return self.whole_plants or self.habitat.recruitment is not None
+        chancy_owners = any(0 < each.compliance < 1 for each in self.strategies.values())
+        return self.whole_plants or self.habitat.recruitment is not None or chancy_owners
 
     @property
     def replicate_count(self) -> int:
-        return self.replicates or (_USUAL_REPLICATES if self.is_random else 1)
+        usual = _USUAL_ON_MAPS if self.landscape else _USUAL_REPLICATES
+        return self.replicates or (usual if self.is_random else 1)
 
     def with_values(self, values: Mapping[str, Any]) -> Scenario:
         """A validated copy with a new value at each path, such as `economy.gross_margin`. None removes a key."""
@@ -120,6 +130,37 @@ class Scenario:
         """The scenario, species included, as TOML text, which is also saved if a path is given."""
         return documents.to_toml(self, path)
 
+    def _check_maps(self) -> None:
+        for population in self.populations:
+            species = population.species
+            if population.start_map and not self.landscape:
+                raise InputError("this needs a [landscape].", "populations", species.name, "start_map")
+            for habitat in self.terrain.habitats if self.terrain and species.habitats else ():
+                if habitat not in species.habitats:
+                    raise unknown(f"habitat of {species.name}", habitat, species.habitats, "landscape", "habitats")
+
+    def _check_places(self, strategy: Strategy) -> None:
+        terrain = self.terrain
+        if strategy.neighbours_above is not None and terrain is None:
+            raise InputError("this needs a [landscape].", "neighbours_above")
+        if strategy.compliance < 1 and not (terrain and terrain.properties):
+            raise InputError("this is a share of owners, so it needs landscape.properties.", "compliance")
+        for key, what, layer in (("by_zone", "zone", "zones"), ("by_property", "property", "properties")):
+            for place, local in getattr(strategy, key).items():
+                with at(key, place):
+                    if (division := getattr(terrain, layer, None)) is None:
+                        raise InputError(f"this needs landscape.{layer}.")
+                    if place not in division.names:
+                        raise unknown(what, place, division.names)
+                    if (local := self.strategy(local)).varies_by_place:
+                        raise InputError("this strategy itself varies by place. Give one that does not.")
+                    self.check_strategy(local)
+
+    def strategy(self, which: str | Strategy) -> Strategy:
+        if isinstance(which, str) and which not in self.strategies:
+            raise unknown("strategy", which, self.strategies)
+        return self.strategies[which] if isinstance(which, str) else which
+
     def _check_control(self, control: Control) -> None:
         community = self.community
         if control.season is not None and control.season not in community.seasons:
@@ -136,6 +177,7 @@ class Scenario:
                 _check_stage_names(getattr(control, key), stages)
 
     def check_strategy(self, strategy: Strategy) -> None:
+        self._check_places(strategy)
         for control in strategy.control:
             if control not in self.controls:
                 raise unknown("control", control, self.controls, "control")

@@ -10,9 +10,10 @@ import attrs
 from ecoweed import schema
 from ecoweed.errors import InputError, shown, unknown
 from ecoweed.model.catalogue import find_species
+from ecoweed.model.layer import Layer, as_layer
 from ecoweed.model.species import Species
 from ecoweed.rules.damage import Cover
-from ecoweed.rules.hooks import DamageRule, WeatherRule
+from ecoweed.rules.hooks import DamageRule, DispersalRule, WeatherRule
 from ecoweed.rules.registry import rule_of
 from ecoweed.schema import Table, amount, brief, checked, positive, share, table_of, text
 
@@ -45,10 +46,17 @@ def _start(value: Any) -> Table[float] | str:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Population:
-    """A species (an object, a catalogue name or a path) and its individuals a hectare at the start."""
+    """A species (an object, a catalogue name or a path) and its individuals a hectare at the start.
+
+    On a map, `start_map` places them. Seed that reaches an empty cell is lost if it is under `establishes_from`
+    a hectare.
+    """
 
     species: Species = checked(find_species)
     start: Mapping[str, float] | str = checked(_start)
+    start_map: Layer | None = checked(as_layer, None)
+    dispersal: DispersalRule | None = checked(rule_of("dispersal"), None, hook="dispersal")
+    establishes_from: float = checked(amount, 0.0)
 
     __repr__ = brief
 

@@ -10,7 +10,8 @@ import numpy as np
 from ecoweed.analysis.comparison import Comparison, compare
 from ecoweed.engine.managers import Routine, solved
 from ecoweed.engine.result import Result
-from ecoweed.engine.simulation import require_scenario, simulate
+from ecoweed.engine.run import require_scenario
+from ecoweed.engine.simulation import simulate
 from ecoweed.errors import at, in_file, shown
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario

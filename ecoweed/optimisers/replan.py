@@ -18,21 +18,27 @@ from ecoweed.schema import Array
 _MOST_WORK = 2e11
 _UNITS_AT_ONCE = 1000
 _ROUNDS_A_YEAR = 3
+# Where mean weather misjudges a calendar's damage and cost by more than this share, plans meet runs of weather.
+_MISJUDGED = 0.05
+_WILD_PATHS = 24
 
 
 @attrs.frozen
 class Replan:
-    """Each year, mends last year's calendar to suit the stand, assuming mean weather from then on."""
+    """Each year, mends last year's calendar to suit the stand. It assumes mean weather, unless that misleads."""
 
     def solve(self, scenario: Scenario) -> Replanner:
         units = scenario.replicate_count if scenario.is_random else 1
-        work = units * scenario.years**2 * 40
-        if work > _MOST_WORK:
-            raise InputError(
-                f"re-planning {units:,} replicates for {scenario.years} years is {work:.2g} years of planning, over "
-                f"the limit of {_MOST_WORK:g}. Use fewer replicates, or sdp."
-            )
-        return Replanner(planning_problem(scenario, work))
+        return Replanner(planning_problem(scenario, _work(units, scenario.years)))
+
+
+def _work(units: int, years: int) -> float:
+    if (work := units * years**2 * 40) > _MOST_WORK:
+        raise InputError(
+            f"re-planning {units:,} replicates or cells for {years} years is {work:.2g} years of planning, over "
+            f"the limit of {_MOST_WORK:g}. Use fewer, or sdp."
+        )
+    return work
 
 
 class Replanner:
@@ -42,6 +48,7 @@ class Replanner:
         self.problem = problem
         # Each unit's plan for the years that are left, and the year in which they start.
         self.plans, self.year = np.zeros((0, 0), dtype=np.int16), 0
+        self.weather = problem.mean_weather()
 
     def decide(self, stand: Stand) -> dict[str, Array]:
         problem = self.problem
@@ -49,14 +56,28 @@ class Replanner:
             raise InputError(f"this policy plans for {problem.years} years, and year {stand.year} is past them.")
         state = problem.state_of(stand)
         if (self.year, len(self.plans)) != (stand.year, stand.units):
-            self.plans = np.tile(best_plan(problem, state.take(np.zeros(1, dtype=int))), (stand.units, 1))
-        for first in range(0, stand.units, _UNITS_AT_ONCE):
-            units = np.arange(first, min(first + _UNITS_AT_ONCE, stand.units))
+            _work(stand.units, problem.years)
+            self.plans = np.tile(self._first_plan(state.take(np.zeros(1, dtype=int))), (stand.units, 1))
+        at_once = _UNITS_AT_ONCE // self.weather.shape[1]
+        for first in range(0, stand.units, at_once):
+            units = np.arange(first, min(first + at_once, stand.units))
             for attempt in range(_ROUNDS_A_YEAR):
                 if len(units):
                     units = self._improve(state.take(units), units, stand.year + attempt)
         now, self.plans, self.year = self.plans[:, 0], self.plans[:, 1:], stand.year + 1
         return problem.decision(now)
+
+    def _first_plan(self, state: State) -> Array:
+        problem = self.problem
+        plan = best_plan(problem, state)
+        calm, varied = (
+            problem.plan_values(state, plan[None], weather)[0]
+            for weather in (problem.mean_weather(), problem.training_weather(256))
+        )
+        # Constraints have their own guard against wet years, and their penalties would swamp this test.
+        wild = not problem.constraints and abs(calm - varied) > _MISJUDGED * abs(varied)
+        self.weather = problem.training_weather(_WILD_PATHS) if wild else problem.mean_weather()
+        return plan
 
     def _improve(self, state: State, units: Array, turn: int) -> Array:
         """Give each unit the best plan near its own. Returns the units whose plan changed."""
@@ -64,7 +85,7 @@ class Replanner:
         near = np.stack(_near(self.plans[units], problem.action_count, turn), axis=1)
         count, tries, years = near.shape
         each_try = state.take(np.repeat(np.arange(count), tries))
-        weather = problem.mean_weather()[:years].copy()
+        weather = self.weather[:years].copy()
         values = problem.plan_values(each_try, near.reshape(-1, years), weather).reshape(count, tries)
         if problem.constraints and problem.scenario.is_random:
             # This year's choice cannot be taken back, so the plan must bear a wet year too.

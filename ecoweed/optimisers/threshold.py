@@ -8,7 +8,8 @@ import attrs
 
 from ecoweed.engine.managers import solved
 from ecoweed.engine.result import Result
-from ecoweed.engine.simulation import require_scenario, simulate
+from ecoweed.engine.run import require_scenario
+from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, at, in_file
 from ecoweed.model.scenario import Scenario
 from ecoweed.progress import tracked

@@ -73,6 +73,16 @@ class WeatherRule(Protocol):
         """This year's recruitment multiplier for each of `count` replicates."""
 
 
+class DispersalRule(Protocol):
+    """A kernel that is the same in every direction.
+
+    For an invasion speed it also needs `mgf(s)`: the mean of exp(s·x), with x the metres moved along one axis.
+    """
+
+    def tail(self, distance: Array) -> Array:
+        """The share of seed that goes further than each distance, in metres."""
+
+
 class Manager(Protocol):
     def decide(self, stand: Stand) -> Decision:
         """This year's controls: their names, or a table from a name to the units that use it."""

@@ -22,6 +22,7 @@ METHODS = {
     "cost": "bill",
     "controls": "effect",
     "weather": "draw",
+    "dispersal": "tail",
     "optimisers": "solve",
 }
 
@@ -39,6 +40,12 @@ _BUILT_IN = {
         "discrete": "rules.weather:Discrete",
         "lognormal": "rules.weather:Lognormal",
         "record": "rules.weather:Record",
+    },
+    "dispersal": {
+        "gaussian": "rules.dispersal:Gaussian",
+        "exponential": "rules.dispersal:Exponential",
+        "2dt": "rules.dispersal:TwoDt",
+        "mixture": "rules.dispersal:Mixture",
     },
     "optimisers": {
         "sdp": "optimisers.sdp:Sdp",

@@ -84,6 +84,7 @@ class Stand:
     _controls: tuple[str, ...]
     _last_used: Array
     _memory: Array
+    _neighbours: Callable[[], Array]
 
     def __repr__(self) -> str:
         return f"<Stand in year {self.year}: {len(self.stages)} stages × {self.units} units>"
@@ -101,6 +102,11 @@ class Stand:
     def steady_crowding(self) -> float | Array:
         """The community's crowding at its steady state."""
         return self._steady()
+
+    @property
+    def neighbour_crowding(self) -> Array:
+        """On a map, the mean crowding of the adjoining properties, or without properties of the eight cells around."""
+        return self._neighbours()
 
     def by_stage(self, values: Mapping[str, Any], default: float = 0.0) -> Array:
         """A table by stage name or kind, as a column that broadcasts against `counts`."""

@@ -10,6 +10,7 @@ from tests.properties import worlds
 SEARCHES = ("schedule", "sdp", "replan")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("optimiser", "least"), [("schedule", -0.3), ("sdp", 1.5), ("replan", 3.5)])
 def test_gains_on_the_upland_paddock(upland, optimiser, least):
     """One control a year, as in the paper. That is the harder case: controls that share a year gain more."""
@@ -17,6 +18,7 @@ def test_gains_on_the_upland_paddock(upland, optimiser, least):
     assert ecoweed.compare(upland.with_values(changes)).gain("found", "clear-then-spray")[0] >= least
 
 
+@pytest.mark.slow
 def test_the_upland_break_even_margin():
     document = cli_json("threshold", CONTRACT / "upland.toml", "--set", "economy.gross_margin=15")
     assert 64 < document["break_even_margin"] < 70
@@ -32,6 +34,7 @@ def assert_no_search_falls_short(scenario):
             assert gain >= -3 * error - 1e-9, (search, rival)
 
 
+@pytest.mark.slow
 def test_riparian(upland):
     assert_no_search_falls_short(upland.with_values({"habitat.name": "riparian", "years": 30, "replicates": 100}))
 
@@ -40,6 +43,7 @@ def test_nassella(nassella):
     assert_no_search_falls_short(nassella)
 
 
+@pytest.mark.slow
 def test_two_species(upland):
     populations = [{"species": "chinee-apple", "start": "steady-state"}, {"species": "parkinsonia", "start": {"A1": 5}}]
     changes = {"populations": populations, "years": 20, "replicates": 100, "economy.gross_margin": 300}

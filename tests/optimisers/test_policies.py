@@ -24,9 +24,10 @@ def test_advice_follows_the_survey(optimiser, tmp_path):
     paddock(years=8, constraints={"min_interval": {"pull": 3}}).to_toml(tmp_path / "paddock.toml")
     said = cli("optimise", tmp_path / "paddock.toml", "--optimiser", optimiser, "--save", policy := tmp_path / "p.json")
     assert said.stdout.startswith("This year: pull.") and "The rule by state" in said.stdout
-    assert cli_json("advise", policy, "A=300", "--year", 4)["controls"] == ["pull"]
-    assert cli_json("advise", policy, "A=300", "--year", 4, "--since", "pull=2")["controls"] == []
-    assert cli_json("advise", policy, "A=0.01", "--year", 4)["controls"] == []
+    # In the last year a pull costs 7, and saves 0.5 × 0.6 × A × 100 / 1000: it pays from 234 adults on.
+    assert cli_json("advise", policy, "A=240", "--year", 8)["controls"] == ["pull"]
+    assert cli_json("advise", policy, "A=240", "--year", 8, "--since", "pull=2")["controls"] == []
+    assert cli_json("advise", policy, "A=230", "--year", 8)["controls"] == []
     assert 'unknown weed stage "B"' in refused("advise", policy, "B=1")
 
 

@@ -1,0 +1,150 @@
+"""What a run on a landscape leaves, cell by cell and property by property."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ecoweed.engine.books import Books
+from ecoweed.engine.dispersal import SEED_ACCOUNT
+from ecoweed.engine.system import State
+from ecoweed.errors import InputError, listed, unknown
+from ecoweed.model.scenario import Scenario
+from ecoweed.model.terrain import Terrain
+from ecoweed.schema import Array
+
+NO_PROPERTY = "(no property)"
+# Maps of more cells than this are kept in single precision.
+_LARGE = 2_000_000
+# Pictures of cover are few and small, so that memory does not grow with the years.
+_PICTURE_STEPS, _PICTURE_WIDTH = 5, 520
+
+
+class Maps:
+    """Arrays of rows × columns, which are means over the replicates. Money is present value."""
+
+    def __init__(self, scenario: Scenario, terrain: Terrain) -> None:
+        assert scenario.landscape is not None
+        self.scenario, self.terrain = scenario, terrain
+        self.years = sorted({scenario.years, *(year for year in scenario.landscape.map_years if year < scenario.years)})
+        self.picture_years = sorted(
+            {round(step * scenario.years / _PICTURE_STEPS) for step in range(_PICTURE_STEPS + 1)}
+        )
+        # Cells along each side of a picture's pixel.
+        self.pixel = -(-max(terrain.frame.shape) // _PICTURE_WIDTH)
+        self._precision = np.float32 if terrain.units > _LARGE else np.float64
+        self._sums: dict[Any, Array] = {}
+        self._replicates = 0
+
+    def __repr__(self) -> str:
+        return f"<Maps of {' × '.join(map(str, self.terrain.frame.shape))} cells, in years {listed(self.years)}>"
+
+    def counts(self, species: str | None = None, year: int | None = None) -> Array:
+        """Individuals a hectare, stages × rows × columns: at the end, or in one of `landscape.map_years`."""
+        rows = self.scenario.community.rows[self._species(species)]
+        return np.array([self.terrain.as_map(stage / self._replicates) for stage in self._state(year)[rows]])
+
+    def cover(self, year: int | None = None) -> Array:
+        return self.terrain.as_map(self._crowding(self._state(year)) / self._replicates)
+
+    def arrival(self, species: str | None = None) -> Array:
+        """The year in which each cell was first infested, in the replicates in which it was. NaN for never."""
+        row = list(self.scenario.community.rows).index(self._species(species))
+        times = self._sums["arrived"][row].astype(np.float32)
+        return self.terrain.as_map(self._sums["arrival"][row] / np.where(times > 0, times, np.nan), np.nan)
+
+    def cost(self) -> Array:
+        """The cost of control a hectare, inside the region or not."""
+        return self.terrain.as_map(self._mean("cost"))
+
+    def pictures(self) -> dict[int, Array]:
+        """Cover in a few years, with `pixel` cells to a side."""
+        found = {year: self._mean(("picture", year)) for year in self.picture_years}
+        return found if self.pixel > 1 else {year: self.terrain.as_map(cover) for year, cover in found.items()}
+
+    @property
+    def seed_account(self) -> dict[str, dict[str, float]]:
+        """For each species, where all of its offspring went."""
+        entries = (dict(zip(SEED_ACCOUNT, row, strict=True)) for row in self._mean("seed").tolist())
+        return dict(zip(self.scenario.community.rows, entries, strict=True))
+
+    @property
+    def properties(self) -> dict[str, dict[str, float]]:
+        """Each property's accounts, for its land inside the region."""
+        if self.terrain.properties is None:
+            return {}
+        keys = ["area_ha", "final_cover"] + ["npv", "pv_damage", "pv_control"] * bool(self.scenario.economy)
+        columns = np.array([self._mean(("property", key)) for key in keys])
+        columns[1] /= np.maximum(columns[0], 1e-300)
+        rows = zip((*self.terrain.properties.names, NO_PROPERTY), columns.T.tolist(), strict=True)
+        return {name: dict(zip(keys, row, strict=True)) for name, row in rows if row[0]}
+
+    def note_year(self, state: State) -> None:
+        if state.year in self.years:
+            self._add(("state", state.year), _kept(state.counts, self._precision))
+        if state.year in self.picture_years:
+            self._add(("picture", state.year), _kept(self._picture(self._crowding(state.counts)), np.float32))
+
+    def note_end(self, state: State, books: Books, seed_account: Array, money: Money | None) -> None:
+        self._replicates += 1
+        self._add("arrived", books.arrival >= 0)
+        self._add("arrival", np.maximum(books.arrival, 0))
+        self._add("seed", seed_account.copy())
+        self._add("cost", _kept(books.pv_cost if money is None else money.control, self._precision))
+        if (properties := self.terrain.properties) is None:
+            return
+        a_hectare = {"area_ha": 1.0, "final_cover": self._crowding(state.counts)}
+        if money is not None:
+            npv = money.margin - money.damage - money.control
+            a_hectare |= {"npv": npv, "pv_damage": money.damage, "pv_control": money.control}
+        for key, values in a_hectare.items():
+            self._add(("property", key), properties.totals(values * self.terrain.in_region) * self.terrain.cell_ha)
+
+    def _add(self, key: Any, values: Array) -> None:
+        if key in self._sums:
+            values = np.add(self._sums[key], values, dtype=np.result_type(values, np.float32))
+        self._sums[key] = values
+
+    def _mean(self, key: Any) -> Array:
+        return self._sums[key] / self._replicates
+
+    def _state(self, year: int | None) -> Array:
+        if year is not None and year not in self.years:
+            raise InputError(f"year {year} was not kept, only {listed(self.years)}. Add it to landscape.map_years.")
+        return self._sums["state", self.years[-1] if year is None else year]
+
+    def _species(self, name: str | None) -> str:
+        names = list(self.scenario.community.rows)
+        if name not in names and (name is not None or len(names) > 1):
+            raise unknown("species", name, names)
+        return name or names[0]
+
+    def _crowding(self, counts: Array) -> Array:
+        return np.einsum("s,su->u", self.scenario.community.stages.sizes / self.scenario.habitat.capacity, counts)
+
+    def _picture(self, cover: Array) -> Array:
+        return cover if self.pixel == 1 else coarse(self.terrain.as_map(cover), self.pixel)
+
+
+@attrs.frozen(eq=False)
+class Money:
+    """Present values a hectare, for each unit."""
+
+    margin: Array | float
+    damage: Array
+    control: Array
+
+
+def coarse(values: Array, pixel: int) -> Array:
+    """The means of square blocks."""
+    for axis in (0, 1):
+        values = np.add.reduceat(values, np.arange(0, values.shape[axis], pixel), axis, dtype=float)
+    return values / pixel**2
+
+
+def _kept(values: Array, precision: type) -> Array:
+    if precision is np.float64:
+        return values.copy()
+    return np.minimum(values, 1e30, out=np.empty(values.shape, np.float32), casting="same_kind")
