@@ -2,6 +2,8 @@
 
 from ecoweed.analysis.analyse import analyse
 from ecoweed.analysis.comparison import compare
+from ecoweed.analysis.neglect import neglect
+from ecoweed.analysis.spread import spread
 from ecoweed.engine.simulation import Simulation, simulate
 from ecoweed.errors import EcoweedWarning, InputError
 from ecoweed.files.loading import load
@@ -41,8 +43,10 @@ __all__ = [
     "analyse",
     "compare",
     "load",
+    "neglect",
     "optimise",
     "register",
     "simulate",
+    "spread",
     "threshold",
 ]

@@ -13,6 +13,7 @@ from ecoweed.engine.system import System
 from ecoweed.model.catalogue import find_species
 from ecoweed.model.scenario import Scenario
 from ecoweed.rules import registry
+from ecoweed.rules.dispersal import distance_beyond
 from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
 
@@ -35,8 +36,8 @@ def check_rule(hook: str, rule: Any) -> None:
     """
     rule = registry.rule_of(hook)(rule)
     _expect(type(pickle.loads(pickle.dumps(rule))) is type(rule), "it must pickle, to reach other processes")
-    if hook == "optimisers":
-        _optimiser(rule)
+    if hook in ("optimisers", "dispersal"):
+        (_optimiser if hook == "optimisers" else _dispersal)(rule)
         return
     scenario = _scenario().with_values({_PATHS[hook]: rule})
     system = System(scenario)
@@ -134,6 +135,17 @@ def _weather(rule: Any, _: StandOf) -> None:
     drawn = np.asarray(rule.draw(np.random.default_rng(0), 20_000))
     _expect(drawn.shape == (20_000,) and drawn.min() >= 0, "it must draw a value of 0 or more for each replicate")
     _expect(abs(drawn.mean() - rule.mean) <= 5 * drawn.std() / 141 + 1e-9, "`mean` must be the mean of its draws")
+
+
+def _dispersal(rule: Any) -> None:
+    tail = np.asarray(rule.tail(np.r_[0, np.geomspace(1e-3, 1e12, 200)]))
+    _expect(np.isclose(tail[0], 1) and 0 <= tail[-1] < 1e-3, "its tail must run from 1 to 0")
+    _expect(np.diff(tail).max() <= 1e-12, "its tail must never rise")
+    if hasattr(rule, "mgf"):
+        # The mean of exp(s·x) over all directions is Bessel's I0(s·r).
+        distances = np.linspace(0, reach := distance_beyond(rule, 1e-12), 20_001)
+        expected = -np.diff(rule.tail(distances)) @ np.i0((distances[1:] + distances[:-1]) / (2 * reach))
+        _expect(np.isclose(rule.mgf(1 / reach) - 1, expected - 1, rtol=0.01, atol=0), "`mgf` must fit its tail")
 
 
 def _optimiser(rule: Any) -> None:

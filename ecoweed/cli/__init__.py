@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ecoweed.cli import deciding, housekeeping, life_cycles
+from ecoweed.cli import deciding, housekeeping, life_cycles, spreading
 from ecoweed.cli.common import guarded
 from ecoweed.version import __version__
 
@@ -19,6 +19,8 @@ for command in (
     deciding.advise,
     deciding.threshold,
     life_cycles.analyse,
+    spreading.spread,
+    spreading.neglect,
     housekeeping.new,
     housekeeping.check,
     housekeeping.list_,

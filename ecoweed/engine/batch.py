@@ -6,7 +6,7 @@ import numpy as np
 
 from ecoweed.engine import feasibility
 from ecoweed.engine.books import Books, Outcome
-from ecoweed.engine.chance import BLOCK, Stream, Weather, WholePlants, generator
+from ecoweed.engine.chance import Stream, Weather, WholePlants, generator
 from ecoweed.engine.choice import Engine, mean_field_engine
 from ecoweed.engine.dispersal import Dispersal
 from ecoweed.engine.maps import Maps, Money
@@ -26,8 +26,8 @@ class Batch:
         self, system: System, owners: Owners, counts: Array, replicates: range, *, compiled: bool, keep_ledger: bool
     ) -> None:
         scenario = system.scenario
-        self.system, self.owners, self.replicates = system, owners, replicates
-        self.weather, whole = self._weather(), None
+        self.system, self.owners = system, owners
+        self.weather, whole = Weather(scenario, replicates), None
         if scenario.whole_plants:
             area = system.terrain.cell_ha if system.terrain else scenario.habitat.area_ha or 1.0
             whole = WholePlants(area, generator(scenario.seed, Stream.PLANTS, replicates.start))
@@ -52,7 +52,7 @@ class Batch:
         chosen = self.owners.choose(self.state)
         bars = feasibility.barred(self.system, self.state, chosen) if scenario.constraints else None
         books.discount = scenario.economy.discount(year) if scenario.economy else 1.0
-        outcome = self.engine.advance(self.state, chosen, self._draw_weather(), books)
+        outcome = self.engine.advance(self.state, chosen, self.weather.draw(), books)
         self.seed_ran_out |= outcome.seed_ran_out
         self.pv_years += books.discount
         history.damage[year], history.cost[year] = books.damage, books.cost + self.overhead
@@ -75,12 +75,6 @@ class Batch:
         earns = economy.gross_margin if margin is None else margin
         control = self.books.pv_cost + self.owners.overhead * self.pv_years
         return Money(earns * self.pv_years, earns * self.books.pv_loss, control)
-
-    def _weather(self) -> Weather:
-        return Weather(self.system.scenario, self.replicates)
-
-    def _draw_weather(self) -> Array | float:
-        return self.weather.draw()
 
     def _books(self, species_rows: Array) -> Books:
         return Books(np.full(self.state.units, 1 / self.state.units), species_rows)
@@ -121,16 +115,6 @@ class MapBatch(Batch):
         return Accounts(
             annuity=self.pv_years * area, margin=margin, damage=np.array([damage]), control=np.array([control])
         )
-
-    def _weather(self) -> Weather:
-        """The weather that the same replicate of a paddock meets."""
-        first = self.replicates.start // BLOCK * BLOCK
-        stop = max(self.system.scenario.replicate_count, self.replicates.stop)
-        return Weather(self.system.scenario, range(first, min(first + BLOCK, stop)))
-
-    def _draw_weather(self) -> float:
-        drawn = self.weather.draw()
-        return drawn if isinstance(drawn, float) else float(drawn[self.replicates.start % BLOCK])
 
     def _books(self, species_rows: Array) -> Books:
         scenario, region = self.system.scenario, self.terrain.in_region

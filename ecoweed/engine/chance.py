@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
 
 import numpy as np
@@ -11,8 +12,7 @@ from ecoweed.model.life_cycle import Season
 from ecoweed.model.scenario import Scenario
 from ecoweed.schema import Array
 
-# Replicates that share one stream. It is fixed, so results do not depend on how work is split.
-BLOCK = 16_384
+_SMALLEST_BLOCK, _LARGEST_BLOCK = 8_192, 32_768
 
 # Past this a count is no longer a whole number in floating point, and chance no longer shows.
 _COUNTLESS = 1e15
@@ -30,23 +30,33 @@ def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), *place)))
 
 
-class Weather:
-    """The yearly recruitment multipliers of some replicates."""
+def blocks(replicates: int) -> list[range]:
+    """Replicates that share a stream: an even number of equal blocks. They depend on nothing but the count."""
+    count = 1 if replicates < 2 * _SMALLEST_BLOCK else 2 * math.ceil(replicates / (2 * _LARGEST_BLOCK))
+    return [range(place * replicates // count, (place + 1) * replicates // count) for place in range(count)]
 
-    def __init__(self, scenario: Scenario, replicates: range, stream: Stream = Stream.WEATHER) -> None:
+
+class Weather:
+    """The yearly recruitment multipliers of some replicates. For one, such as a map's, it is a plain number."""
+
+    def __init__(self, scenario: Scenario, replicates: range) -> None:
         self.rule = scenario.habitat.recruitment
-        self.blocks = [
-            (generator(scenario.seed, stream, first), min(BLOCK, replicates.stop - first))
-            for first in replicates[::BLOCK]
+        own = [
+            each
+            for each in blocks(scenario.replicate_count)
+            if each.start < replicates.stop and replicates.start < each.stop
         ]
+        self.blocks = [(generator(scenario.seed, Stream.WEATHER, each.start), len(each)) for each in own]
+        self.wanted = slice(replicates.start - own[0].start, replicates.stop - own[0].start)
 
     def draw(self) -> Array | float:
         if self.rule is None:
             return 1.0
-        drawn = np.concatenate([self.rule.draw(random, count) for random, count in self.blocks], dtype=float)
+        parts = [np.asarray(self.rule.draw(random, count), dtype=float) for random, count in self.blocks]
+        drawn = (np.concatenate(parts) if len(parts) > 1 else parts[0])[self.wanted]
         if not 0 <= drawn.min() <= drawn.max() < np.inf:
             raise InputError("the weather rule drew a negative or non-finite value.", "habitat", "recruitment")
-        return drawn
+        return float(drawn[0]) if len(drawn) == 1 else drawn
 
 
 class WholePlants:

@@ -11,8 +11,8 @@ from ecoweed.engine import kernels, packed, packing
 from ecoweed.engine.books import Books, Outcome
 from ecoweed.engine.dispersal import Dispersal
 from ecoweed.engine.plain import out_of_bounds
+from ecoweed.engine.sharing import in_shares
 from ecoweed.engine.system import State, System
-from ecoweed.engine.threads import in_shares
 from ecoweed.errors import at
 from ecoweed.schema import Array
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ecoweed.engine.jit import kernel
+from ecoweed.engine.sharing import in_shares
 from ecoweed.engine.stencil import Separable
-from ecoweed.engine.threads import in_shares
 from ecoweed.model.terrain import Terrain
 from ecoweed.schema import Array
 

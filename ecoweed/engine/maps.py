@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -43,8 +44,12 @@ class Maps:
 
     def counts(self, species: str | None = None, year: int | None = None) -> Array:
         """Individuals a hectare, stages × rows × columns: at the end, or in one of `landscape.map_years`."""
+        return np.array(list(self.stage_maps(species, year)))
+
+    def stage_maps(self, species: str | None = None, year: int | None = None) -> Iterator[Array]:
+        """As `counts`, a stage at a time."""
         rows = self.scenario.community.rows[self._species(species)]
-        return np.array([self.terrain.as_map(stage / self._replicates) for stage in self._state(year)[rows]])
+        return (self.terrain.as_map(stage / self._replicates) for stage in self._state(year)[rows])
 
     def cover(self, year: int | None = None) -> Array:
         return self.terrain.as_map(self._crowding(self._state(year)) / self._replicates)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecoweed import limits
 from ecoweed.engine.batch import Batch, MapBatch
-from ecoweed.engine.chance import BLOCK
+from ecoweed.engine.chance import blocks as random_blocks
 from ecoweed.engine.choice import uses_compiled
 from ecoweed.engine.managers import Routine, find_strategy
 from ecoweed.engine.maps import Maps
@@ -73,8 +73,9 @@ class Run:
     def to_end(self, engine: str = "auto") -> Result:
         scenario, count = self.scenario, self._replicates()
         # A manager with a memory must see each year once, so its replicates are not split.
-        width = 1 if self.maps else BLOCK if self.assignment.stateless else count
-        blocks = [range(first, min(first + width, count)) for first in range(0, count, width)]
+        blocks = random_blocks(count) if self.assignment.stateless else [range(count)]
+        if self.maps:
+            blocks = [range(replicate, replicate + 1) for replicate in range(count)]
         cells = self.maps.terrain.units if self.maps else 1
         compiled = uses_compiled(self.system, count * cells * scenario.years, engine)
         # Users' rules are not asked to be safe across threads. A map's threads share its cells instead.

@@ -27,6 +27,11 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def pool(threads: int) -> ThreadPoolExecutor:
+    """The helpers of the calling thread."""
+    return _pool(threads - 1, os.getpid())
+
+
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Threads do not survive a fork, so each process has its own pool."""
@@ -45,15 +50,9 @@ def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
         finally:
             _inside.busy = False
 
-    others = [_pool(thread_count(), os.getpid()).submit(marked, item) for item in items[1:]]
+    others = [pool(thread_count()).submit(marked, item) for item in items[1:]]
     try:
         first = marked(items[0])
     finally:
         wait(others)
     return [first, *(other.result() for other in others)]
-
-
-def in_shares(work: Callable[[int, int], R], count: int, least: int) -> list[R]:
-    """Call `work(first, stop)` on even shares of `count` things, none smaller than `least`."""
-    shares = max(min(thread_count(), count // least), 1)
-    return side_by_side(lambda share: work(share * count // shares, (share + 1) * count // shares), range(shares))

@@ -7,19 +7,22 @@ import hashlib
 import io
 import itertools
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ecoweed.analysis.comparison import Comparison
 from ecoweed.errors import InputError, warn
+from ecoweed.files.geotiffs import map_files
 from ecoweed.optimisers.optimise import Optimisation
 from ecoweed.optimisers.threshold import Threshold
 from ecoweed.version import FORMAT
-from ecoweed.writing import failing_clearly, staged
+from ecoweed.writing import Drafts, failing_clearly, file_names
 
 # Lists the files that ecoweed wrote, with their checksums, so that it can tell them from the user's own.
 MANIFEST = ".ecoweed-files.json"
+
+Content = str | bytes | Callable[[], str | bytes]
 
 
 def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
@@ -36,7 +39,7 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def result_files(result: Any) -> dict[str, str | bytes]:
+def result_files(result: Any) -> dict[str, Content]:
     """What --out writes for each kind of result."""
     if isinstance(result, Optimisation):
         return comparison_files(result.comparison) | {"policy.json": result.policy.to_json()}
@@ -45,14 +48,21 @@ def result_files(result: Any) -> dict[str, str | bytes]:
     return comparison_files(result)
 
 
-def comparison_files(comparison: Comparison) -> dict[str, str | bytes]:
+def comparison_files(comparison: Comparison) -> dict[str, Content]:
     years = []
     for name, result in comparison.results.items():
         columns = {key: values.tolist() for key, values in result.yearly().items()}
         years += [
             {"strategy": name, **dict(zip(columns, row, strict=True))} for row in zip(*columns.values(), strict=True)
         ]
-    return {"summary.csv": as_csv(comparison.rows()), "years.csv": as_csv(years)}
+    files: dict[str, Content] = {"summary.csv": as_csv(comparison.rows()), "years.csv": as_csv(years)}
+    maps = {name: result.maps for name, result in comparison.results.items() if result.maps}
+    owners = [{"strategy": name, "property": key, **row} for name in maps for key, row in maps[name].properties.items()]
+    if owners:
+        files["properties.csv"] = as_csv(owners)
+    for name, folder in zip(maps, file_names(maps, [*files, "report.html", "policy.json"]), strict=True):
+        files |= {f"{folder}/{file}": content for file, content in map_files(maps[name]).items()}
+    return files
 
 
 def check_folder(folder: Path) -> None:
@@ -63,19 +73,22 @@ def check_folder(folder: Path) -> None:
             raise InputError(f"cannot write to {folder}: {nearest} is a file. Name a folder.")
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
+def write_folder(folder: Path, files: Mapping[str, Content]) -> None:
     """Write all the files or none. A file of the user's that is in the way is renamed, never lost."""
-    contents = {name: content.encode() if isinstance(content, str) else content for name, content in files.items()}
-    with failing_clearly(folder):
+    with failing_clearly(folder), Drafts() as drafts:
         written = _manifest(folder)
-        in_the_way = [name for name in contents if _is_foreign(folder / name, written.get(name))]
-        written |= {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
-        contents[MANIFEST] = json.dumps({"format": FORMAT, "files": written}, indent=1).encode()
-        with staged({folder / name: content for name, content in contents.items()}):
-            for path in (folder / name for name in in_the_way):
-                spares = (path.with_stem(f"{path.stem}-kept-{number}") for number in itertools.count(1))
-                kept = path.rename(next(spare for spare in spares if not spare.exists()))
-                warn(f"{path} was not as ecoweed wrote it, so it is kept as {kept.name}.")
+        in_the_way = [name for name in files if _is_foreign(folder / name, written.get(name))]
+        for name, given in files.items():
+            if (folder / name).parent != folder and (folder / name).parent.is_symlink():
+                raise InputError(f"cannot write {folder / name}: its folder is a link to somewhere else.")
+            content = given() if callable(given) else given
+            drafts.add(folder / name, content := content.encode() if isinstance(content, str) else content)
+            written[name] = hashlib.sha256(content).hexdigest()
+        drafts.add(folder / MANIFEST, json.dumps({"format": FORMAT, "files": written}, indent=1).encode())
+        for path in (folder / name for name in in_the_way):
+            spares = (path.with_stem(f"{path.stem}-kept-{number}") for number in itertools.count(1))
+            kept = path.rename(next(spare for spare in spares if not spare.exists()))
+            warn(f"{path} was not as ecoweed wrote it, so it is kept as {kept.name}.")
 
 
 def _manifest(folder: Path) -> dict[str, str]:

@@ -131,6 +131,8 @@ class Scenario:
         return documents.to_toml(self, path)
 
     def _check_maps(self) -> None:
+        if self.landscape and (late := [year for year in self.landscape.map_years if year > self.years]):
+            warn(f"landscape.map_years past the last year, {self.years}, are left out: {listed(late)}.")
         for population in self.populations:
             species = population.species
             if population.start_map and not self.landscape:

@@ -12,6 +12,7 @@ from ecoweed.engine.managers import Routine, solved
 from ecoweed.engine.result import Result
 from ecoweed.engine.run import require_scenario
 from ecoweed.engine.simulation import simulate
+from ecoweed.engine.start import as_paddock
 from ecoweed.errors import at, in_file, shown
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
@@ -119,7 +120,8 @@ def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
     with at("optimiser"):
         optimiser = rule_of("optimisers")(optimiser)
     with in_file(scenario.file):
-        policy = Policy(scenario=scenario, optimiser=optimiser, manager=solved(scenario, optimiser))
+        paddock = as_paddock(scenario)
+        policy = Policy(scenario=paddock, optimiser=optimiser, manager=solved(paddock, optimiser))
     name = f"optimal ({policy.method})"
     while name in scenario.strategies:
         name += "'"
@@ -134,7 +136,7 @@ def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
         policy=policy,
         name=name,
         comparison=attrs.evolve(own, scenario=widened, results={**own.results, name: result}),
-        usual_sequence=_usual_sequence(scenario, policy),
+        usual_sequence=_usual_sequence(paddock, policy),
         by_cover=watched.by_cover(),
         cost_of_simplicity=cost,
     )

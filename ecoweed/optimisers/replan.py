@@ -50,6 +50,9 @@ class Replanner:
         self.plans, self.year = np.zeros((0, 0), dtype=np.int16), 0
         self.weather = problem.mean_weather()
 
+    def __deepcopy__(self, memo: object) -> Replanner:
+        return Replanner(self.problem)
+
     def decide(self, stand: Stand) -> dict[str, Array]:
         problem = self.problem
         if stand.year > problem.years:

@@ -125,6 +125,10 @@ def threshold(scenario: Scenario, optimiser: Any = "schedule") -> Threshold:
     with in_file(scenario.file):
         if scenario.economy is None:
             raise InputError("a break-even margin is money, so the scenario needs an [economy].")
+        if scenario.landscape and scenario.landscape.gross_margin:
+            raise InputError(
+                "a break-even margin is one number, and this sets one by cell.", "landscape", "gross_margin"
+            )
         with at("optimiser"):
             optimiser = rule_of("optimisers")(optimiser)
         own = scenario.economy.gross_margin

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections import Counter
 from collections.abc import Sequence
@@ -31,6 +32,10 @@ class Watched:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(object.__getattribute__(self, "manager"), name)
+
+    def __deepcopy__(self, memo: Any) -> Watched:
+        """Each property's copy of the manager writes in the one notebook."""
+        return attrs.evolve(self, manager=copy.deepcopy(self.manager, memo))
 
     def decide(self, stand: Stand) -> Decision:
         chosen = choices(self.manager.decide(stand), self.controls, stand.units)

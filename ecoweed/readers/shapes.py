@@ -159,7 +159,9 @@ def read_shapes(path: Path, layer: str | None, crs: str | None) -> Shapes:
                 raise InputError(f"it has several layers. Choose one with `layer`: {listed(layers)}.")
             if layer is not None and layer not in layers:
                 raise unknown("layer", layer, layers)
-            about, _, geometry, values = pyogrio.raw.read(source, layer=layer or layers[0], force_2d=True)
+            # GeoJSON has one layer, whose name may be made up afresh at each reading.
+            chosen = (layer or layers[0]) if isinstance(source, Path) else None
+            about, _, geometry, values = pyogrio.raw.read(source, layer=chosen, force_2d=True)
             geometries = shapely.from_wkb(geometry, on_invalid="warn")
         except (RuntimeError, IndexError, UnicodeError, shapely.errors.ShapelyError) as error:
             raise InputError(f"its shapes cannot be read: {error}") from None

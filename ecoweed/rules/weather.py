@@ -45,7 +45,11 @@ class Discrete:
 
     def draw(self, random: np.random.Generator, count: int) -> Array:
         values, chances = self.outcomes()
-        return values[np.searchsorted(np.cumsum(chances)[:-1], random.random(count), side="right")]
+        luck, steps = random.random(count), np.cumsum(chances)[:-1]
+        if len(steps) > 16:
+            return values[np.searchsorted(steps, luck, side="right")]
+        # For a few outcomes, counting the steps that are passed is several times quicker than a search.
+        return values.take(sum(((luck >= step).view(np.uint8) for step in steps), np.zeros(count, np.uint8)))
 
 
 @attrs.frozen(kw_only=True)

@@ -51,6 +51,7 @@ def test_two_species(upland):
 
 
 @pytest.mark.filterwarnings("ignore::ecoweed.EcoweedWarning")
+@pytest.mark.slow
 @settings(max_examples=12, phases=[Phase.generate])
 @given(worlds.scenarios(most_species=2))
 def test_random_life_cycles(scenario):

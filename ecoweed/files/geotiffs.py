@@ -1,0 +1,47 @@
+"""A landscape's results as georeferenced GeoTIFFs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ecoweed.engine.maps import Maps
+from ecoweed.errors import need
+from ecoweed.readers.frame import Frame, parse_crs
+from ecoweed.schema import Array
+from ecoweed.writing import file_names
+
+
+def map_files(maps: Maps) -> dict[str, Callable[[], bytes]]:
+    """For each file's name, what makes it. Big maps are made one at a time."""
+    frame, scenario = maps.terrain.frame, maps.scenario
+    files: dict[str, Callable[[], bytes]] = {}
+    for species, stem in zip(scenario.community.species, file_names(scenario.community.rows), strict=True):
+        years = {f"year-{year}": year for year in (scenario.landscape.map_years if scenario.landscape else ())}
+        for when, year in {**years, "final": scenario.years}.items():
+            if year in maps.years:
+                bands = partial(maps.stage_maps, species.name, year)
+                files[f"{stem}-{when}.tif"] = partial(_geotiff, frame, species.stage_names, bands)
+        arrival = partial(lambda name: [maps.arrival(name)], species.name)
+        files[f"{stem}-arrival.tif"] = partial(_geotiff, frame, ["year of arrival"], arrival)
+    if scenario.economy:
+        files["cost.tif"] = partial(_geotiff, frame, ["present cost of control a hectare"], lambda: [maps.cost()])
+    return files
+
+
+def _geotiff(frame: Frame, names: Sequence[str], bands: Callable[[], Iterable[Array]]) -> bytes:
+    rasterio = need("rasterio", "maps")
+    layout = {"height": frame.shape[0], "width": frame.shape[1], "count": len(names), "interleave": "band"}
+    place = {"transform": frame.affine, "crs": frame.crs and parse_crs(frame.crs)}
+    packing = {"compress": "deflate", "zlevel": 1, "tiled": True, "bigtiff": "if_safer"}
+    each = iter(bands())
+    band = next(each)
+    with rasterio.MemoryFile() as memory:
+        with memory.open(driver="GTiff", dtype=band.dtype, nodata=np.nan, **layout, **place, **packing) as file:
+            file.descriptions = tuple(names)
+            for number in range(1, len(names) + 1):
+                file.write(band, number)
+                band = next(each, band)
+        return memory.read()
