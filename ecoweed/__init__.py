@@ -1,12 +1,22 @@
 """Decide how to manage invasive weeds. The names in `__all__` are the public API."""
 
 from ecoweed.analysis.analyse import analyse
-from ecoweed.analysis.comparison import compare
+from ecoweed.analysis.calibration import calibrate
+from ecoweed.analysis.census import import_census
+from ecoweed.analysis.eradication import eradication
 from ecoweed.analysis.neglect import neglect
+from ecoweed.analysis.sensitivity import sensitivity
+from ecoweed.analysis.sobol import sobol
 from ecoweed.analysis.spread import spread
+from ecoweed.analysis.strike import strike
+from ecoweed.analysis.sweep import sweep
+from ecoweed.analysis.uncertainty import compare
 from ecoweed.engine.simulation import Simulation, simulate
 from ecoweed.errors import EcoweedWarning, InputError
+from ecoweed.files.compadre import open_compadre
+from ecoweed.files.importing import import_matrix
 from ecoweed.files.loading import load
+from ecoweed.files.output import save
 from ecoweed.model.community import Community
 from ecoweed.model.landscape import Landscape
 from ecoweed.model.management import Constraints, Control, Strategy
@@ -41,12 +51,22 @@ __all__ = [
     "Transition",
     "__version__",
     "analyse",
+    "calibrate",
     "compare",
+    "eradication",
+    "import_census",
+    "import_matrix",
     "load",
     "neglect",
+    "open_compadre",
     "optimise",
     "register",
+    "save",
+    "sensitivity",
     "simulate",
+    "sobol",
     "spread",
+    "strike",
+    "sweep",
     "threshold",
 ]

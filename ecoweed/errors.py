@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -25,15 +26,36 @@ class InputError(ValueError):
         self.file: str | None = None
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.file, dotted(self.keys), self.problem) if part)
+        return ": ".join(filter(None, (self.file, self.without_file)))
+
+    @property
+    def without_file(self) -> str:
+        return ": ".join(filter(None, (dotted(self.keys), self.problem)))
 
 
 class EcoweedWarning(UserWarning):
     """The run goes on, but the reader should know this."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, EcoweedWarning, stacklevel=3)
+    if (said := _collected.get()) is None:
+        warnings.warn(message, EcoweedWarning, stacklevel=3)
+    elif message not in said:
+        said.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Inside, warnings go to a list. Unlike `catch_warnings`, this is safe on a worker's threads."""
+    said: list[str] = []
+    token = _collected.set(said)
+    try:
+        yield said
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager

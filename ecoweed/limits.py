@@ -15,6 +15,7 @@ TABLE_CELLS = 20_000_000
 NESTING = 20
 NUMBER = 1e15
 STAGES = 1_000
+CENSUS_STAGES = 100
 SEASONS = 52
 YEARS = 10_000
 REPLICATES = 10_000_000
@@ -25,6 +26,10 @@ DISPERSAL_M = 1e6
 CONVOLUTION = 1e11
 # Replicates or cells, times years, times stages: some hours of work.
 WORK = 2e12
+RUNS = 100_000
+DESIGN_WORK = 1e14
+WORKERS = 256
+FITTED = 10
 # Plants a hectare. Far past any real stand, and low enough that money and its variance stay finite.
 OVERFLOW = 1e100
 

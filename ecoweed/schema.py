@@ -113,7 +113,7 @@ def share(value: Any) -> float:
     if isinstance(value, str) and value.strip().endswith("%"):
         raise InputError(f"{shown(value)} is text. Give a share from 0 to 1: 70% is 0.7.")
     if not 0 <= (number := real(value)) <= 1:
-        hint = f" For {number:g}%, write {number / 100:g}." if 1 < number <= 100 else ""
+        hint = f" For {number:g}%, write {number / 100:g}." if 2 <= number <= 100 else ""
         raise InputError(f"{shown(value)} is not a share from 0 to 1.{hint}")
     return number
 

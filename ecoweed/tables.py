@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from typing import Any
 
 import attrs
 
@@ -59,6 +60,16 @@ class Readable:
         return "".join(as_html(part) for part in self.parts())
 
 
+class Plottable:
+    __slots__ = ()
+
+    def plot(self, ax: Any = None, kind: str | None = None, **options: Any) -> Any:
+        """Draw on matplotlib axes, by default new ones, and return them. An unknown `kind` lists the others."""
+        from ecoweed.report.plots import plot
+
+        return plot(self, ax, kind, **options)
+
+
 def as_html(part: Sheet | str) -> str:
     if isinstance(part, Sheet):
         return part._repr_html_()
@@ -66,7 +77,7 @@ def as_html(part: Sheet | str) -> str:
 
 
 def money(value: float) -> str:
-    return f"{value / 1e6:,.1f} million" if abs(value) >= 1e7 else f"{value:z,.2f}"
+    return f"{value / 1e6:,.1f} million" if abs(value) >= 1e7 else f"{value:z,.{0 if abs(value) >= 1e5 else 2}f}"
 
 
 def percent(share: float | None) -> str:

@@ -3,90 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ecoweed import limits
-from ecoweed.analysis.demography import Demography
-from ecoweed.errors import InputError, at, shown
+from ecoweed.analysis.analysis import Analysis
+from ecoweed.errors import InputError, at, listed, shown, warn
+from ecoweed.model.catalogue import find_species
 from ecoweed.model.community import Community
 from ecoweed.model.scenario import Scenario
+from ecoweed.model.setting import STEADY_STATE
 from ecoweed.model.species import Species
+from ecoweed.model.splitting import assumed_split
+from ecoweed.readers.matrix import Matrices, is_matrix_source, read_matrices
+from ecoweed.rules.registry import rule_of
 from ecoweed.schema import Array, amount
-from ecoweed.tables import Readable, Sheet, figure, percent
-from ecoweed.version import FORMAT
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-BY_STAGE = {
-    "stable_distribution": "Stable share",
-    "reproductive_value": "Reproductive value",
-    "elasticity_by_stage": "Elasticity",
-    "life_expectancy": "Life expectancy, years",
-}
-MEASURES = {
-    "growth_rate": "Growth rate λ, a year",
-    "net_reproductive_rate": "Net reproductive rate R0",
-    "generation_time": "Generation time, years",
-    "damping_ratio": "Damping ratio",
-    "reactivity_upper": "Reactivity, upper bound",
-    "inertia_upper": "Inertia, upper bound",
-    "irreducible": "Irreducible",
-    "primitive": "Primitive",
-}
-MATRICES = ("sensitivity", "elasticity")
-
-
-class Analysis(Demography, Readable):
-    """The demography of one matrix. A quantity that does not exist is None, and `undefined` says why."""
-
-    name = ""
-    habitat: str | None = None
-    crowding = 0.0
-
-    def to_dict(self) -> dict[str, Any]:
-        values = {key: getattr(self, key) for key in (*BY_STAGE, *MEASURES, *MATRICES)}
-        undefined = {key: self.undefined[key] for key, value in values.items() if value is None}
-        if self.habitat is None:
-            undefined["habitat"] = "the rates are not given by habitat"
-        return {
-            "format": FORMAT,
-            "name": self.name,
-            "habitat": self.habitat,
-            "crowding": self.crowding,
-            "stages": list(self.stages),
-            **{key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in values.items()},
-            "undefined": undefined,
-        }
-
-    def to_frame(self) -> pd.DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame({key: getattr(self, key) for key in BY_STAGE}, pd.Index(self.stages, name="stage"))
-
-    def parts(self) -> list[Sheet | str]:
-        where = f"at crowding {self.crowding:.6g}" if self.crowding else "on open ground"
-        title = ", ".join(filter(None, [self.name, self.habitat, where])) if self.name else ""
-        measures = Sheet(title, ("Measure", "Value"), tuple((MEASURES[key], self._shown(key)) for key in MEASURES))
-        columns = {"Stage": list(self.stages)}
-        for key, heading in BY_STAGE.items():
-            show = percent if key in ("stable_distribution", "elasticity_by_stage") else figure
-            if (values := getattr(self, key)) is not None:
-                columns[heading] = [show(value) for value in values]
-        by_reason: dict[str, list[str]] = {}
-        for key in (*MEASURES, *BY_STAGE):
-            if getattr(self, key) is None:
-                by_reason.setdefault(self.undefined[key], []).append(key.replace("_", " "))
-        note = "\n".join(f"Undefined ({', '.join(keys)}): {reason}." for reason, keys in by_reason.items())
-        return [measures, Sheet.of_columns("", columns, note)]
-
-    def _shown(self, key: str) -> str:
-        value = getattr(self, key)
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return f"{value:.6f}" if key == "growth_rate" and value is not None else figure(value)
 
 
 def analyse(
@@ -95,37 +28,89 @@ def analyse(
     survival: Any = None,
     fertility: Any = None,
     habitat: str | None = None,
-    crowding: float = 0.0,
+    crowding: float | str = 0.0,
     stages: Sequence[str] | None = None,
+    versus: str | None = None,
+    weather: Any = None,
 ) -> Analysis:
     """Analyse a `Species`, a `Community`, a `Scenario` or a matrix; or give `survival` and `fertility` apart.
 
-    A matrix has entries [to, from]. The habitat defaults to the first that the species names.
+    A matrix has entries [to, from], and may be a file or MATLAB text. The habitat defaults to the first that the
+    species names, and `versus` is a second to compare. `crowding` may be "steady-state". `weather` is a weather rule.
     """
+    if isinstance(subject, str | Path):
+        if is_matrix_source(subject):
+            options = {"habitat": habitat, "crowding": crowding, "versus": versus, "weather": weather}
+            return analyse_table(read_matrices(subject, fertility), **options)
+        subject = find_species(subject)
+    seed = 0
     if isinstance(subject, Scenario):
-        subject, habitat = subject.community, habitat or subject.habitat.name
+        habitat, weather, seed = habitat or subject.habitat.name, weather or subject.habitat.recruitment, subject.seed
+        subject = subject.community
+    if weather is not None:
+        with at("weather"):
+            weather = rule_of("weather")(weather)
     if isinstance(subject, Species | Community):
         community = Community((subject,)) if isinstance(subject, Species) else subject
-        habitat = habitat or community.default_habitat()
-        with at("crowding"):
-            crowding = amount(crowding)
-        year = community.matrices(habitat, crowding)
-        analysis = Analysis(year.stages, year.matrix, year.survival, year.fertility)
-        analysis.name, analysis.habitat, analysis.crowding = " + ".join(community.rows), habitat, crowding
-        return analysis
-    if habitat is not None or crowding != 0:
+        analysis = _of_community(community, habitat, crowding, versus, 1.0 if weather is None else float(weather.mean))
+    elif habitat is not None or crowding != 0 or versus is not None:
         raise InputError("a bare matrix has no habitats and no density rule. Analyse a species for those.")
-    if subject is None and (survival is None or fertility is None):
-        raise InputError("give a species or a matrix, or both survival= and fertility=.")
-    given = {"matrix": subject, "survival": survival, "fertility": fertility}
+    else:
+        analysis = _of_matrices({"matrix": subject, "survival": survival, "fertility": fertility}, stages)
+    analysis.weather, analysis.seed = weather, seed
+    return analysis
+
+
+def analyse_table(table: Matrices, **options: Any) -> Analysis:
+    parts = table.parts
+    found = analyse(
+        parts.get("matrix"),
+        survival=parts.get("survival"),
+        fertility=parts.get("fertility"),
+        stages=table.stages,
+        **options,
+    )
+    if found.survival is not None and len(over := np.flatnonzero(found.survival.sum(axis=0) > 1 + 1e-9)):
+        warn(f"survival is above 1 in {listed(found.named(over))}, as rounding or clonal growth can make it.")
+    return found
+
+
+def _of_community(
+    community: Community, habitat: str | None, crowding: float | str, versus: str | None, weather: float
+) -> Analysis:
+    habitat = habitat or community.default_habitat()
+    if versus is not None:
+        if community.default_habitat() is None:
+            raise InputError("the rates are the same in every habitat, so there is nothing to compare.", "versus")
+        community.matrices(versus)
+    with at("crowding"):
+        if isinstance(crowding, str) and crowding not in (STEADY_STATE, "steady"):
+            raise InputError(f'{shown(crowding)} will not do. Give a number from 0 up, or "{STEADY_STATE}".')
+        level = community.steady_crowding(habitat, weather) if isinstance(crowding, str) else amount(crowding)
+    year = community.matrices(habitat, level, weather)
+    analysis = Analysis(year.stages, year.matrix, year.survival, year.fertility)
+    analysis.name, analysis.community = " + ".join(community.rows), community
+    analysis.habitat, analysis.crowding, analysis.versus = habitat, level, versus
+    return analysis
+
+
+def _of_matrices(given: dict[str, Any], stages: Sequence[str] | None) -> Analysis:
     parts = {key: _square(value, key) for key, value in given.items() if value is not None}
+    if list(parts) != ["matrix"] and not {"survival", "fertility"} <= parts.keys():
+        raise InputError("give a species or a matrix, or both survival= and fertility=.")
     if len({part.shape for part in parts.values()}) > 1:
         raise InputError(f"the sizes differ: {', '.join(f'{key} has {len(part)}' for key, part in parts.items())}.")
     matrix = parts["matrix"] if "matrix" in parts else parts["survival"] + parts["fertility"]
-    names = tuple(map(str, stages if stages is not None else range(1, len(matrix) + 1)))
+    usual = getattr(given[next(iter(parts))], "columns", range(1, len(matrix) + 1))
+    names = tuple(map(str, usual if stages is None else stages))
     if len(names) != len(matrix):
         raise InputError(f"{len(names)} names for a matrix of {len(matrix)} stages.", "stages")
-    return Analysis(names, matrix, parts.get("survival"), parts.get("fertility"))
+    if "survival" in parts:
+        return Analysis(names, matrix, parts["survival"], parts["fertility"])
+    survival, fertility, assumption = assumed_split(matrix, names)
+    analysis = Analysis(names, matrix, survival, fertility)
+    analysis.assumed_split = assumption
+    return analysis
 
 
 def _square(value: Any, key: str) -> Array:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from ecoweed.analysis.draws import Draws
 from ecoweed.engine.result import NO_ECONOMY, Result, standard_error
 from ecoweed.engine.run import require_scenario
 from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, shown
 from ecoweed.model.scenario import Scenario
 from ecoweed.progress import tracked
-from ecoweed.tables import Readable, Sheet, figure, money, percent
+from ecoweed.tables import Plottable, Readable, Sheet, figure, money, percent
 from ecoweed.version import FORMAT
 
 if TYPE_CHECKING:
@@ -21,19 +22,22 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False, slots=False)
-class Comparison(Readable):
+class Comparison(Readable, Plottable):
     """Every strategy of a scenario, on the same weather. `comparison[name]` is one strategy's `Result`."""
 
     scenario: Scenario
     results: dict[str, Result]
     # Doing nothing, against which benefits are counted.
     baseline: Result
+    draws: Draws | None = None
 
     def __getitem__(self, name: str) -> Result:
         return self.results[name]
 
     def parts(self) -> list[Sheet | str]:
-        return [self.sheet(), "\n".join([*self.notes, self.verdict])]
+        if self.draws is None:
+            return [self.sheet(), "\n".join([*self.notes, self.verdict])]
+        return [self.sheet(), self.draws_sheet(self.draws), "\n".join([*self.notes, self.verdict, self.sureness])]
 
     @cached_property
     def ranking(self) -> list[str]:
@@ -115,9 +119,31 @@ class Comparison(Readable):
                 sentence += f", though {shown(others[0])} is {'too close to tell apart' if error else 'as good'}"
         return sentence + "."
 
+    @property
+    def sureness(self) -> str:
+        """A sentence on how sure the verdict is."""
+        first, *others = [name for name in self.ranking if self[name].feasible] or self.ranking
+        if (draws := self.draws) is not None:
+            instead = draws.best_on_average
+            return (
+                f"{shown(first)} is best in {draws.chance_best[first]:.0%} of {len(draws):,} draws of uncertain values"
+                + (f", though {shown(instead)} is best on average" if instead != first else "")
+                + f"; knowing them exactly would be worth {self.amount(draws.evpi)}."
+            )
+        untested = "no uncertainty is given for the rates and prices"
+        if self.best is None or not others:
+            return f"That takes every value as exact: {untested}."
+        (lead, error), rival = self.gain(first, others[0]), shown(others[0])
+        if not error:
+            return f"It leads {rival} by {self.amount(lead)}, if every value is exact: {untested}."
+        return (
+            f"Its mean lead over {rival} is {money(lead - 1.96 * error)} to {self.amount(lead + 1.96 * error)} "
+            f"(95% interval, from chance alone); {untested}."
+        )
+
     def amount(self, value: float) -> str:
         currency = self.scenario.economy.currency if self.scenario.economy else ""
-        return f"{money(value)} {currency}".strip() + (" over the region" if self.scenario.landscape else " a hectare")
+        return f"{money(value)} {currency}".strip() + (" in all" if self.scenario.landscape else " a hectare")
 
     def _entry(self, name: str) -> dict[str, Any]:
         result = self[name]
@@ -131,10 +157,11 @@ class Comparison(Readable):
             extra["benefit_cost_ratio"] = 1 + benefit / result.pv_control if result.pv_control > 1e-100 else None
             reasons = {"net_benefit_se": entry["undefined"].get("npv_se"), "benefit_cost_ratio": "nothing is spent"}
         entry["undefined"] |= {key: reasons[key] for key, value in extra.items() if value is None}
+        entry |= self.draws.entry(name) if self.draws else {}
         return {"npv": entry["npv"], "npv_se": entry["npv_se"], **extra, **entry}
 
     def to_dict(self) -> dict[str, Any]:
-        scenario = self.scenario
+        scenario, draws = self.scenario, self.draws
         return {
             "format": FORMAT,
             "name": scenario.name,
@@ -146,19 +173,37 @@ class Comparison(Readable):
             "ranking": self.ranking,
             "verdict": self.verdict,
             "notes": self.notes,
+            **({"draws": len(draws), "evpi": draws.evpi, "best_on_average": draws.best_on_average} if draws else {}),
             "strategies": {name: self._entry(name) for name in self.results},
             "undefined": {} if self.best is not None else {"best": self.verdict if scenario.economy else NO_ECONOMY},
         }
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row for each strategy, best first."""
-        entries = ({"strategy": name, **self._entry(name)} for name in self.ranking)
+        entries = [{"strategy": name, **self._entry(name)} for name in self.ranking]
+        for entry in entries if self.draws else ():
+            for key in ("npv", "net_benefit"):
+                entry[f"{key}_low"], entry[f"{key}_high"] = entry[f"{key}_interval"]
         return [{key: value for key, value in row.items() if not isinstance(value, dict | list)} for row in entries]
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
         return pd.DataFrame(self.rows()).set_index("strategy")
+
+    def draws_sheet(self, draws: Draws) -> Sheet:
+        entries = {name: draws.entry(name) for name in self.ranking}
+        rows = tuple(
+            (
+                name,
+                money(each["net_benefit_mean"]),
+                *map(money, each["net_benefit_interval"]),
+                f"{each['chance_best']:.0%}",
+            )
+            for name, each in entries.items()
+        )
+        header = ("Strategy", "Mean net benefit", "2.5%", "97.5%", "Chance of being best")
+        return Sheet(f"Over {len(draws):,} draws of the uncertain values", header, rows)
 
     def sheet(self) -> Sheet:
         """The ranked table, as people read it."""
@@ -200,8 +245,8 @@ _MONEY_COLUMNS = {
 }
 
 
-def compare(scenario: Scenario) -> Comparison:
-    """Run every strategy of a scenario on the same weather, and rank them."""
+def rank(scenario: Scenario) -> Comparison:
+    """Every strategy on the same weather, at the scenario's stated values."""
     require_scenario(scenario)
     results = {name: simulate(scenario, name) for name in tracked(scenario.strategies, "Strategy")}
     idle = [name for name, strategy in scenario.strategies.items() if strategy.does_nothing]

@@ -36,7 +36,7 @@ class quantity(Generic[T]):
         try:
             with np.errstate(all="ignore"):
                 value = self.compute(owner)
-            if not (np.isfinite(value).all() if isinstance(value, np.ndarray) else math.isfinite(value)):  # type: ignore[arg-type]
+            if isinstance(value, np.ndarray | float) and not np.isfinite(value).all():
                 raise Undefined("it is too large to compute")
         except (Undefined, np.linalg.LinAlgError) as reason:
             value, owner.undefined[self.name] = None, str(reason)

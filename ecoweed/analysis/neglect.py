@@ -6,21 +6,21 @@ from typing import Any
 
 import attrs
 
-from ecoweed.analysis.comparison import compare
+from ecoweed.analysis.comparison import rank
 from ecoweed.engine.result import NO_ECONOMY, Result
 from ecoweed.engine.run import require_scenario
 from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, in_file, shown, unknown
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
-from ecoweed.tables import Readable, Sheet, money
+from ecoweed.tables import Plottable, Readable, Sheet, money
 from ecoweed.version import FORMAT
 
 _SHOWN_PROPERTIES = 15
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Neglect(Readable):
+class Neglect(Readable, Plottable):
     owner: str
     kept: Result
     neglected: Result
@@ -75,7 +75,7 @@ def neglect(scenario: Scenario, owner: str, strategy: str | None = None) -> Negl
             raise InputError(f"{NO_ECONOMY}.")
         if (owner := str(owner)) not in scenario.terrain.properties.names:
             raise unknown("property", owner, scenario.terrain.properties.names)
-    kept = simulate(scenario, strategy) if strategy else (ranked := compare(scenario))[ranked.ranking[0]]
+    kept = simulate(scenario, strategy) if strategy else (ranked := rank(scenario))[ranked.ranking[0]]
     usual = scenario.strategies[kept.strategy]
     lapsed = attrs.evolve(usual, by_property={**usual.by_property, owner: Strategy()})
     return Neglect(owner=owner, kept=kept, neglected=simulate(scenario, lapsed))

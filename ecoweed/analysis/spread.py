@@ -18,7 +18,7 @@ from ecoweed.model.setting import Population
 from ecoweed.model.spectrum import grows
 from ecoweed.rules.dispersal import components, distance_beyond
 from ecoweed.rules.hooks import DispersalRule
-from ecoweed.tables import Readable, Sheet, figure, percent
+from ecoweed.tables import Plottable, Readable, Sheet, figure, percent
 from ecoweed.version import FORMAT
 
 _SHOWN_TRANSITIONS = 10
@@ -39,7 +39,7 @@ class Front:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Spread(Readable):
+class Spread(Readable, Plottable):
     habitat: str
     species: dict[str, Front]
     # By species, then by control, each used every year at its full efficacy.

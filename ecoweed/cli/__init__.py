@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ecoweed.cli import deciding, housekeeping, life_cycles, spreading
+from ecoweed.cli import deciding, doubting, housekeeping, importing, life_cycles, spreading
 from ecoweed.cli.common import guarded
 from ecoweed.version import __version__
 
@@ -18,7 +18,13 @@ for command in (
     deciding.optimise,
     deciding.advise,
     deciding.threshold,
+    doubting.sweep,
+    doubting.sensitivity,
+    doubting.calibrate,
+    doubting.eradication,
     life_cycles.analyse,
+    life_cycles.strike,
+    importing.compadre,
     spreading.spread,
     spreading.neglect,
     housekeeping.new,
@@ -26,6 +32,16 @@ for command in (
     housekeeping.list_,
 ):
     app.command(command.__name__.rstrip("_"))(guarded(command))
+
+
+imports = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+for kind in ("matrix", "census", "compadre"):
+    imports.command(kind)(guarded(getattr(importing, f"import_{kind}")))
+app.add_typer(
+    imports,
+    name="import",
+    help="Write a species file from field data.\n\n\b\nExample:\n  ecoweed import matrix thistle.csv --to thistle.toml",
+)
 
 
 def _print_version(asked: bool) -> None:

@@ -14,10 +14,11 @@ from typing import Annotated, Any
 import typer
 
 from ecoweed import progress
+from ecoweed.analysis.jobs import FINISHED
 from ecoweed.cli.progress_line import ProgressLine
 from ecoweed.errors import EcoweedWarning, InputError, shown
 from ecoweed.files.loading import load
-from ecoweed.files.output import check_folder, result_files, write_folder
+from ecoweed.files.output import check_folder, save
 from ecoweed.model.scenario import Scenario
 from ecoweed.readers.text import parse_toml
 from ecoweed.tables import Sheet
@@ -30,18 +31,25 @@ Seed = Annotated[int | None, typer.Option(help="The seed of the random numbers, 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
 
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Share the runs among this many local processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Share the runs on a Dask cluster.")]
+
+# The warnings that the running command has given.
+_said: list[str] = []
+
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Bad input ends a command with one message and status 2. Each warning is shown once."""
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        said, line = set(), ProgressLine()
+        line = ProgressLine()
+        _said.clear()
         shown_on = progress.display.set(line)
 
         def note(message: Any, *_: Any, **__: Any) -> None:
-            if str(message) not in said:
-                said.add(str(message))
+            if str(message) not in _said:
+                _said.append(str(message))
                 line.clear()
                 tell(f"Warning: {message}")
 
@@ -60,8 +68,17 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             tell("This job needs more memory than the machine has. Use fewer replicates, cells or years.")
             raise typer.Exit(2) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            tell(f"{error.filename or 'The output'} cannot be used: {error.strerror or error}.")
+            raise typer.Exit(2) from None
         except KeyboardInterrupt:
-            tell("Interrupted. Results that were already written are whole.")
+            resumes = options.get("out") and (options["out"] / FINISHED).is_dir()
+            tell(
+                "Interrupted. "
+                + ("The same command goes on from the finished runs." if resumes else "Earlier results are whole.")
+            )
             raise typer.Exit(130) from None
 
     return run
@@ -111,15 +128,23 @@ def open_scenario(path: Path, settings: list[str] | None, seed: int | None = Non
     return changed(scenario, settings, seed)
 
 
-def present(result: Any, as_json: bool, out: Path | None = None) -> None:
+def present(
+    result: Any,
+    as_json: bool,
+    out: Path | None = None,
+    *,
+    scenario: Scenario | None = None,
+    also: dict[str, Any] | None = None,
+) -> None:
+    further = also or {}
     if out:
-        write_folder(out, result_files(result))
+        save(out, result, *further.values(), scenario=scenario, warnings=_said)
     if as_json:
-        print_json(result.to_dict())
+        print_json(result.to_dict() | {name: each.to_dict() for name, each in further.items()})
     else:
-        show(*result.parts())
+        show(*(part for each in (result, *further.values()) for part in each.parts()))
     if out:
-        tell(f"The results are in {out}.")
+        tell(f"The results are in {out}. Open {out / 'report.html'}.")
 
 
 def print_json(document: dict[str, Any]) -> None:

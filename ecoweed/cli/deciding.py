@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,8 +13,10 @@ from ecoweed.cli.common import (
     AsJson,
     Out,
     ScenarioFile,
+    Scheduler,
     Seed,
     Settings,
+    Workers,
     open_scenario,
     parse_value,
     present,
@@ -21,7 +24,7 @@ from ecoweed.cli.common import (
     show,
     split_setting,
 )
-from ecoweed.errors import InputError, listed
+from ecoweed.errors import InputError, listed, unknown
 from ecoweed.files.output import check_folder
 from ecoweed.model.paths import split
 from ecoweed.optimisers.policy import read_policy
@@ -34,7 +37,16 @@ OptimiserName = Annotated[
 
 
 def run(
-    file: ScenarioFile, settings: Settings = None, seed: Seed = None, out: Out = None, as_json: AsJson = False
+    file: ScenarioFile,
+    also: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Add sensitivity, threshold, spread or strike. Repeatable.")
+    ] = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: AsJson = False,
 ) -> None:
     """Rank a scenario's strategies by what they pay.
 
@@ -43,7 +55,12 @@ def run(
       ecoweed run paddock.toml --set economy.gross_margin=120 --out results
     """
     scenario = open_scenario(file, settings, seed, out)
-    present(ecoweed.compare(scenario), as_json, out)
+    how: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "resume": out}
+    further: dict[str, Any] = {"sensitivity": partial(ecoweed.sensitivity, **how)}
+    further |= {"threshold": ecoweed.threshold, "spread": ecoweed.spread, "strike": ecoweed.strike}
+    for name in set(also or ()) - further.keys():
+        raise unknown("analysis", name, further, "--also")
+    present(ecoweed.compare(scenario, **how), as_json, out, also={name: further[name](scenario) for name in also or ()})
 
 
 def optimise(

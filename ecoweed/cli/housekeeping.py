@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ecoweed.analysis.levers import stated_number
 from ecoweed.cli.common import AsJson, Settings, changed, print_json, show
 from ecoweed.engine.checking import try_out
 from ecoweed.errors import InputError, listed, unknown
@@ -54,6 +55,8 @@ def check(
     found = load(file)
     if isinstance(found, Scenario):
         try_out(found := changed(found, settings))
+        for path in found.uncertainty:
+            stated_number(found, path)
         kind = "scenario"
         about = f"species {listed(found.community.rows)}; strategies {listed(found.strategies)}"
     elif settings:

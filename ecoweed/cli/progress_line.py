@@ -30,7 +30,7 @@ class ProgressLine:
             self.clear()
 
     def _show(self, depth: int, label: str, done: int, total: int | None) -> None:
-        self.levels[depth:] = [f"{label} {done:,}/{total:,}" if total else label]
+        self.levels[depth:] = [f"{label} {done:,}/{total:,}" if total else f"{label} {done:,}"]
         if time.monotonic() < self.due:
             return
         line = " > ".join(self.levels)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 
 from ecoweed.engine.run import Run
-from ecoweed.errors import in_file
+from ecoweed.errors import collected_warnings, in_file
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
 
@@ -15,4 +15,6 @@ def try_out(scenario: Scenario) -> None:
     everything = Strategy(schedule=dict.fromkeys(scenario.controls, (1,)))
     with in_file(scenario.file):
         Run(scenario, None)
-        Run(attrs.evolve(scenario, years=1, replicates=1), everything).to_end()
+        with collected_warnings():
+            first_year = attrs.evolve(scenario, years=1, replicates=1, uncertainty={})
+        Run(first_year, everything).to_end()

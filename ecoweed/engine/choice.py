@@ -12,11 +12,22 @@ from ecoweed.errors import InputError, unknown
 from ecoweed.rules.cost import StandardCost
 from ecoweed.rules.damage import Cousens, Cover
 from ecoweed.rules.density import Hyperbola, Linear, NoCrowding, Ricker
-from ecoweed.rules.efficacy import FadesWhenSparse
+from ecoweed.rules.efficacy import FadesWhenSparse, Search
 from ecoweed.schema import Array
 
 ENGINES = ("auto", "plain", "compiled")
-_COMPILED_RULES = {Hyperbola, Linear, Ricker, NoCrowding, Cover, Cousens, FadesWhenSparse, StandardCost, type(None)}
+_COMPILED_RULES = {
+    Hyperbola,
+    Linear,
+    Ricker,
+    NoCrowding,
+    Cover,
+    Cousens,
+    FadesWhenSparse,
+    Search,
+    StandardCost,
+    type(None),
+}
 # Units × years × edges. Below this the plain engine is done about as soon as numba has loaded.
 _WORTH_COMPILING = 1.5e8
 

@@ -20,7 +20,7 @@ NO_PROPERTY = "(no property)"
 # Maps of more cells than this are kept in single precision.
 _LARGE = 2_000_000
 # Pictures of cover are few and small, so that memory does not grow with the years.
-_PICTURE_STEPS, _PICTURE_WIDTH = 5, 520
+_PICTURE_STEPS, _PICTURE_WIDTH = 10, 520
 
 
 class Maps:

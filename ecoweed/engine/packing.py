@@ -14,7 +14,7 @@ from ecoweed.errors import at
 from ecoweed.rules.cost import StandardCost
 from ecoweed.rules.damage import Cousens
 from ecoweed.rules.density import Hyperbola, Linear, Ricker
-from ecoweed.rules.efficacy import FadesWhenSparse
+from ecoweed.rules.efficacy import FadesWhenSparse, Search
 from ecoweed.schema import Array
 
 _RULE_CODES = {Hyperbola: packed.HYPERBOLA, Linear: packed.LINEAR, Ricker: packed.RICKER}
@@ -89,6 +89,8 @@ def controls(system: System) -> packed.Controls:
         table.fixed[row] = cost.fixed + treatment.effort_cost
         if isinstance(efficacy := treatment.control.efficacy, FadesWhenSparse):
             table.below[row] = stand.by_stage(efficacy.below)[:, 0]
+        elif isinstance(efficacy, Search):
+            table.kill[row] = efficacy.achieved(treatment.kill, stand)[:, 0]
         if cost.per_plant is not None:
             table.priced[row] = cost.priced(stand)
             table.price_count[row] = knots = cost.prices.shape[1]

@@ -12,6 +12,7 @@ from ecoweed.engine.maps import Maps
 from ecoweed.model.scenario import Scenario
 from ecoweed.rules.hooks import Manager
 from ecoweed.schema import Array
+from ecoweed.tables import Plottable, Readable, Sheet, figure, money, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +75,7 @@ def standard_error(values: Array) -> float:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Result:
+class Result(Readable, Plottable):
     """Money is a mean over replicates, in present value: a hectare, or on a map the region's total.
 
     It is None without an economy.
@@ -89,8 +90,18 @@ class Result:
     is_random: bool = False
 
     def __repr__(self) -> str:
-        money = "" if self.npv is None else f"NPV {self.npv:,.2f}, "
-        return f"<Result of {self.strategy}: {money}final cover {self.final_cover:.2%}>"
+        worth = "" if self.npv is None else f"NPV {self.npv:,.2f}, "
+        return f"<Result of {self.strategy}: {worth}final cover {self.final_cover:.2%}>"
+
+    def parts(self) -> list[Sheet | str]:
+        amounts = {"NPV": self.npv, "Damage": self.pv_damage, "Control cost": self.pv_control}
+        rows = [(name, money(value)) for name, value in amounts.items() if value is not None]
+        rows.append(("Final cover", percent(self.final_cover)))
+        final = zip(self.scenario.community.stages.labels, map(figure, self.history.counts[-1]), strict=True)
+        return [
+            Sheet(self.strategy, ("Measure", "Value"), tuple(rows)),
+            Sheet("", ("Stage", "A hectare at the end"), tuple(final)),
+        ]
 
     @property
     def npv(self) -> float | None:

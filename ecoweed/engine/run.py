@@ -35,8 +35,7 @@ def require_scenario(scenario: object) -> None:
 def check_size(scenario: Scenario) -> None:
     """Refuse a run that would outlast its user's patience or the machine's memory."""
     cells, stages = scenario.terrain.units if scenario.terrain else 1, len(scenario.community.stages)
-    work = (scenario.replicate_count if scenario.is_random else 1) * cells * scenario.years * stages
-    if work > limits.WORK:
+    if (work := scenario.work) > limits.WORK:
         raise InputError(f"replicates × cells × years × stages is {work:.3g}, over the limit of {limits.WORK:g}.")
     if scenario.landscape:
         kept = len(scenario.strategies) * (1 + len(set(scenario.landscape.map_years)))

@@ -78,7 +78,7 @@ def as_paddock(scenario: Scenario) -> Scenario:
     """What optimisers plan for in place of a map: one hectare that holds the region's mean stand."""
     if (terrain := scenario.terrain) is None:
         return scenario
-    warn("on a map, an optimiser plans for one hectare of the region's mean stand, without spread; each cell follows.")
+    warn("for a map, this is worked out on one hectare of the region's mean stand, without spread.")
     weights = terrain.in_region / np.count_nonzero(terrain.in_region)
     mean = map_counts(scenario, terrain) @ weights
     populations = [
@@ -99,6 +99,7 @@ def as_paddock(scenario: Scenario) -> Scenario:
         landscape=None,
         habitat=attrs.evolve(scenario.habitat, name=commonest),
         whole_plants=False,
+        uncertainty={},
         populations=populations,
         economy=economy,
         strategies={name: each for name, each in scenario.strategies.items() if name not in local},

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -38,17 +39,23 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="ecoweed")
 
 
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    before, _inside.busy = getattr(_inside, "busy", False), True
+    try:
+        yield
+    finally:
+        _inside.busy = before
+
+
 def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """Do `work` on no more items than there are threads. Work that is started from inside stays on its thread."""
     if len(items) == 1:
         return [work(items[0])]
 
     def marked(item: T) -> R:
-        _inside.busy = True
-        try:
+        with on_one_thread():
             return work(item)
-        finally:
-            _inside.busy = False
 
     others = [pool(thread_count()).submit(marked, item) for item in items[1:]]
     try:

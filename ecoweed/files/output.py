@@ -7,15 +7,21 @@ import hashlib
 import io
 import itertools
 import json
-from collections.abc import Callable, Iterable, Mapping
+import tempfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ecoweed.analysis.comparison import Comparison
-from ecoweed.errors import InputError, warn
+from ecoweed.analysis.jobs import FINISHED
+from ecoweed.engine.result import Result
+from ecoweed.errors import InputError, shown, warn
 from ecoweed.files.geotiffs import map_files
+from ecoweed.model.scenario import Scenario
+from ecoweed.model.species import Species
 from ecoweed.optimisers.optimise import Optimisation
 from ecoweed.optimisers.threshold import Threshold
+from ecoweed.tables import Readable
 from ecoweed.version import FORMAT
 from ecoweed.writing import Drafts, failing_clearly, file_names
 
@@ -39,13 +45,35 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def result_files(result: Any) -> dict[str, Content]:
-    """What --out writes for each kind of result."""
+def save(folder: str | Path, *results: Any, scenario: Scenario | None = None, warnings: Sequence[str] = ()) -> None:
+    """Write what `--out` does: tables, maps, and one report.html for all these results of one scenario.
+
+    `scenario` is needed only where no result holds it. `warnings` are listed in the report.
+    """
+    from ecoweed.report.page import report
+
+    files: dict[str, Content] = {}
+    for result in reversed(results):
+        if not isinstance(result, Readable) or isinstance(result, Result | Species):
+            raise InputError(
+                f"{shown(result)} cannot be saved. Give what compare(), optimise(), sweep() and the like return."
+            )
+        files |= _result_files(result)
+    holders = (getattr(result, "comparison", result) for result in results)
+    if (scenario := scenario or next((each.scenario for each in holders if hasattr(each, "scenario")), None)) is None:
+        raise InputError("none of these results holds its scenario, so give scenario= too.")
+    write_folder(Path(folder), files | {"report.html": report(scenario, results, warnings)})
+
+
+def _result_files(result: Any) -> dict[str, Content]:
+    files = comparison_files(found) if isinstance(found := getattr(result, "comparison", result), Comparison) else {}
     if isinstance(result, Optimisation):
-        return comparison_files(result.comparison) | {"policy.json": result.policy.to_json()}
-    if isinstance(result, Threshold):
-        return {"frontier.csv": as_csv(result.frontier), "margins.csv": as_csv(result.by_margin)}
-    return comparison_files(result)
+        files["policy.json"] = result.policy.to_json()
+    elif isinstance(result, Threshold):
+        files |= {"frontier.csv": as_csv(result.frontier), "margins.csv": as_csv(result.by_margin)}
+    elif result is not found or (hasattr(result, "rows") and not files):
+        files[f"{type(result).__name__.lower()}.csv"] = as_csv(result.rows())
+    return files
 
 
 def comparison_files(comparison: Comparison) -> dict[str, Content]:
@@ -56,11 +84,15 @@ def comparison_files(comparison: Comparison) -> dict[str, Content]:
             {"strategy": name, **dict(zip(columns, row, strict=True))} for row in zip(*columns.values(), strict=True)
         ]
     files: dict[str, Content] = {"summary.csv": as_csv(comparison.rows()), "years.csv": as_csv(years)}
+    if comparison.draws:
+        files["draws.csv"] = as_csv(comparison.draws.rows())
     maps = {name: result.maps for name, result in comparison.results.items() if result.maps}
     owners = [{"strategy": name, "property": key, **row} for name in maps for key, row in maps[name].properties.items()]
     if owners:
         files["properties.csv"] = as_csv(owners)
-    for name, folder in zip(maps, file_names(maps, [*files, "report.html", "policy.json"]), strict=True):
+    for name, folder in zip(
+        maps, file_names(maps, [*files, "report.html", "policy.json", "sensitivity.csv", FINISHED]), strict=True
+    ):
         files |= {f"{folder}/{file}": content for file, content in map_files(maps[name]).items()}
     return files
 
@@ -71,6 +103,7 @@ def check_folder(folder: Path) -> None:
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
         if not nearest.is_dir():
             raise InputError(f"cannot write to {folder}: {nearest} is a file. Name a folder.")
+        tempfile.TemporaryFile(dir=nearest).close()
 
 
 def write_folder(folder: Path, files: Mapping[str, Content]) -> None:

@@ -16,10 +16,11 @@ from ecoweed.model.projection import Projection, block_diagonal
 from ecoweed.model.species import Species
 from ecoweed.rules.stand import Stages
 from ecoweed.schema import amount, checked, list_of, no_repeats
+from ecoweed.tables import Plottable
 
 
 @attrs.frozen(repr=False, slots=False)
-class Community:
+class Community(Plottable):
     """Species whose matrices are blocks of one matrix, and which meet through the crowding that they share."""
 
     species: Sequence[Species] = checked(list_of(find_species))

@@ -36,7 +36,7 @@ def fields_data(obj: Any) -> dict[str, Any]:
     data = {}
     for field in attrs.fields(type(obj)):
         value = getattr(obj, field.name)
-        if field.metadata.get("hidden") or is_default(value, field):
+        if field.metadata.get("hidden") or (is_default(value, field) and not field.metadata.get("always_written")):
             continue
         hook = field.metadata.get("hook")
         data[file_key(field)] = rule_data(hook, value) if hook else to_data(value)
@@ -81,10 +81,14 @@ def storable(value: Any, folder: Path | None = None) -> Any:
 
 def to_toml(obj: Any, path: str | Path | None = None) -> str:
     folder = None if path is None else Path(path).resolve().parent
-    text = "\n".join(_section({"format": FORMAT, **storable(to_data(obj), folder)}, ())) + "\n"
+    text = data_to_toml(storable(to_data(obj), folder))
     if path is not None:
         write_whole(Path(path), text)
     return text
+
+
+def data_to_toml(data: dict[str, Any]) -> str:
+    return "\n".join(_section({"format": FORMAT, **data}, ())) + "\n"
 
 
 def _section(table: dict[str, Any], path: tuple[str, ...]) -> list[str]:

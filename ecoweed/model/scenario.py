@@ -17,6 +17,7 @@ from ecoweed.model.landscape import Landscape
 from ecoweed.model.management import Constraints, Control, Strategy, as_control, as_strategy
 from ecoweed.model.setting import Economy, Habitat, Population
 from ecoweed.model.terrain import Terrain, lay_out
+from ecoweed.model.uncertainty import Doubt, doubts
 from ecoweed.readers.text import relative_to
 from ecoweed.rules.stand import Stages
 from ecoweed.schema import Table, build, checked, flag, instance, list_of, table_of, text, whole
@@ -45,6 +46,8 @@ class Scenario:
     years: int = checked(whole(1, limits.YEARS))
     replicates: int | None = checked(whole(1, limits.REPLICATES), None)
     seed: int = checked(whole(0, 2**63 - 1), 0)
+    # How many sets of values are drawn from `uncertainty`.
+    draws: int = checked(whole(2, limits.RUNS), 200)
     whole_plants: bool = checked(flag, False)
     habitat: Habitat = checked(instance(Habitat))
     landscape: Landscape | None = checked(instance(Landscape), None)
@@ -53,6 +56,7 @@ class Scenario:
     controls: Mapping[str, Control] = checked(table_of(as_control), Table())
     constraints: Constraints = checked(instance(Constraints), Constraints())
     strategies: Mapping[str, Strategy] = checked(_strategies, Table())
+    uncertainty: Mapping[str, Doubt] = checked(doubts, Table())
     # The file that it came from, for messages and for paths given to `with_values`.
     file: Path | None = attrs.field(default=None, eq=False, metadata={"hidden": True})
 
@@ -84,6 +88,10 @@ class Scenario:
         for name, strategy in self.strategies.items():
             with at("strategies", name):
                 self.check_strategy(strategy)
+        with at("uncertainty"):
+            data = documents.to_data(self) if self.uncertainty else {}
+            for path in self.uncertainty:
+                paths.look_up(data, path)
 
     @cached_property
     def community(self) -> Community:
@@ -103,6 +111,12 @@ class Scenario:
         usual = _USUAL_ON_MAPS if self.landscape else _USUAL_REPLICATES
         return self.replicates or (usual if self.is_random else 1)
 
+    @property
+    def work(self) -> int:
+        """The size of one strategy's run: replicates × cells × years × stages."""
+        units = (self.replicate_count if self.is_random else 1) * (self.terrain.units if self.terrain else 1)
+        return units * self.years * len(self.community.stages)
+
     def with_values(self, values: Mapping[str, Any]) -> Scenario:
         """A validated copy with a new value at each path, such as `economy.gross_margin`. None removes a key."""
         data = documents.to_data(self)
@@ -113,7 +127,13 @@ class Scenario:
             for entry, population in zip(data.get("populations", ()), self.populations, strict=False):
                 if isinstance(entry, dict) and paths.same(entry.get("species"), documents.to_data(population.species)):
                     entry["species"] = population.species
-            return Scenario.from_data(data, self.file)
+            try:
+                return Scenario.from_data(data, self.file)
+            except InputError as error:
+                # Name a species' key by the path that leads to it.
+                if error.keys[::2][:2] == ("populations", "species") and len(error.keys) > 3 and error.file is None:
+                    error.keys = ("species", error.keys[1], *error.keys[3:])
+                raise
 
     def value(self, path: str) -> Any:
         """What stands at a path."""
@@ -199,6 +219,6 @@ class Scenario:
 
 def _check_stage_names(holder: Any, stages: Stages) -> None:
     for field in attrs.fields(type(holder)) if attrs.has(type(holder)) else ():
-        if field.metadata.get("names_stages") and (named := getattr(holder, field.name)):
+        if field.metadata.get("names_stages") and isinstance(named := getattr(holder, field.name), Mapping | tuple):
             with at(field.name):
                 stages.column(named if isinstance(named, Mapping) else dict.fromkeys(named, 1.0))

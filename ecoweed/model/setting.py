@@ -25,7 +25,7 @@ class Habitat:
     """The ground. Its name picks a species' rates; `capacity` is the room on a hectare, in the units of `size`."""
 
     name: str = checked(schema.name)
-    capacity: float = checked(positive, 10_000.0)
+    capacity: float = checked(positive, 10_000.0, always_written=True)
     recruitment: WeatherRule | None = checked(rule_of("weather"), None, hook="weather")
     area_ha: float | None = checked(positive, None)
 

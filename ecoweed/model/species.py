@@ -21,6 +21,7 @@ from ecoweed.rules.density import NoCrowding
 from ecoweed.rules.hooks import DensityRule
 from ecoweed.rules.registry import rule_of
 from ecoweed.schema import Table, amount, checked, flag, instance, list_of, no_repeats, positive, table_of, text
+from ecoweed.tables import Plottable, Readable, Sheet, figure
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -69,7 +70,7 @@ def _density(value: Any) -> Density:
 
 
 @attrs.frozen(kw_only=True, repr=False, slots=False)
-class Species:
+class Species(Readable, Plottable):
     """A weed's life cycle. `graph()` gives it as a networkx graph, from which `matrices()` are compiled."""
 
     name: str = checked(schema.name)
@@ -85,6 +86,16 @@ class Species:
 
     def __repr__(self) -> str:
         return f"<Species {self.name}: stages {listed(self.stage_names)}; {len(self.transitions)} transitions>"
+
+    def parts(self) -> list[Sheet | str]:
+        stages = tuple((stage.name, stage.kind, stage.label, figure(stage.size)) for stage in self.stages)
+        rows = zip(self.stage_names, self.matrices().matrix, strict=True)
+        matrix = tuple((name, *(figure(value) if value else "" for value in row)) for name, row in rows)
+        title = ", ".join(["A year on open ground", *self.habitats[:1]])
+        return [
+            Sheet(self.name, ("Stage", "Kind", "Label", "Size"), stages, self.source, 3),
+            Sheet(title, ("To \\ from", *self.stage_names), matrix),
+        ]
 
     def __attrs_post_init__(self) -> None:
         if not 0 < len(self.stages) <= limits.STAGES:

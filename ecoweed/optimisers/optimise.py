@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ecoweed.analysis.comparison import Comparison, compare
+from ecoweed.analysis.comparison import Comparison, rank
 from ecoweed.engine.managers import Routine, solved
 from ecoweed.engine.result import Result
 from ecoweed.engine.run import require_scenario
@@ -22,12 +22,12 @@ from ecoweed.optimisers.schedule import Schedule
 from ecoweed.optimisers.wording import Watched, action_words, calendar_words, rule_words
 from ecoweed.rules.registry import rule_of
 from ecoweed.rules.weather import Discrete
-from ecoweed.tables import Readable, Sheet, percent
+from ecoweed.tables import Plottable, Readable, Sheet, percent
 from ecoweed.version import FORMAT
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Optimisation(Readable):
+class Optimisation(Readable, Plottable):
     """A policy, and its run on the full model beside the scenario's own strategies."""
 
     policy: Policy
@@ -127,7 +127,7 @@ def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
         name += "'"
     watched = Watched(policy.manager, tuple(scenario.controls))
     result = attrs.evolve(simulate(scenario, watched), strategy=name, manager=policy.manager)
-    own = compare(scenario)
+    own = rank(scenario)
     widened = attrs.evolve(scenario, strategies={**scenario.strategies, name: Strategy(optimiser=optimiser)})
     cost = None
     if isinstance(optimiser, Rule) and scenario.years <= 500:
@@ -145,7 +145,11 @@ def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
 def _usual_sequence(scenario: Scenario, policy: Policy) -> dict[str, list[int]]:
     mean = Discrete(values=[scenario.habitat.mean_weather])
     calm = attrs.evolve(
-        scenario, habitat=attrs.evolve(scenario.habitat, recruitment=mean), whole_plants=False, replicates=1
+        scenario,
+        habitat=attrs.evolve(scenario.habitat, recruitment=mean),
+        whole_plants=False,
+        replicates=1,
+        uncertainty={},
     )
     use = simulate(calm, policy).history.use
     return {

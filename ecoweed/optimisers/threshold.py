@@ -15,7 +15,7 @@ from ecoweed.model.scenario import Scenario
 from ecoweed.progress import tracked
 from ecoweed.rules.hooks import Optimiser
 from ecoweed.rules.registry import rule_of
-from ecoweed.tables import Readable, Sheet, money, percent
+from ecoweed.tables import Plottable, Readable, Sheet, money, percent
 from ecoweed.version import FORMAT
 
 _CUTS = (0.0, 0.2, 0.4, 0.6, 0.8)
@@ -36,7 +36,7 @@ class _Line(NamedTuple):
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Threshold(Readable):
+class Threshold(Readable, Plottable):
     scenario: Scenario
     gross_margin: float
     # None if control never pays; 0 if it always does.

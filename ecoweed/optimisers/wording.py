@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -67,8 +67,8 @@ def years_words(years: Sequence[int]) -> str:
     return f"year{'s' * (len(years) > 1)} {', '.join(spans)}"
 
 
-def calendar_words(calendar: dict[str, list[int]]) -> str:
-    in_order = sorted(calendar.items(), key=lambda item: item[1][0])
+def calendar_words(calendar: Mapping[str, Sequence[int]]) -> str:
+    in_order = sorted(((name, years) for name, years in calendar.items() if years), key=lambda item: item[1][0])
     return "; ".join(f"{control} in {years_words(years)}" for control, years in in_order) or "no control in any year"
 
 

@@ -165,3 +165,20 @@ def _under(table: Cells, number: int, header: list[str], columns: dict[str, int]
         if any(is_number(cell) for cell in row[last + 1 :]):
             raise InputError(f"row {later} has more values than the header has names. Quote numbers that hold commas.")
     return Records(header, columns, rows, table.notation)
+
+
+def read_column(path: Path, column: str | None, decimal: str | None) -> list[float]:
+    """The amounts under a heading, or in the last column that holds any, without the gaps."""
+    with in_file(path):
+        tables = read_tables(path, None, decimal)
+        if column is None:
+            rows = tables[0].rows
+            first = next((number for number, row in rows.items() if any(map(is_number, row))), None)
+            if first is None:
+                raise InputError("it holds no numbers.")
+            body = {number: row for number, row in rows.items() if number >= first}
+            place = max(place for row in body.values() for place, cell in enumerate(row) if is_number(cell))
+            records = Records([str(place + 1)] * (place + 1), {"values": place}, body, tables[0].notation)
+        else:
+            records = find_records(tables, {"values": (column,)}, ["values"])
+        return [value for value in records.numbers("values", least=0) if not math.isnan(value)]

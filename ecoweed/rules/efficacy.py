@@ -21,3 +21,25 @@ class FadesWhenSparse:
     def achieved(self, kill: Array, stand: Stand) -> Array:
         below = stand.by_stage(self.below)
         return kill * np.divide(stand.counts, below, out=np.ones_like(stand.counts), where=stand.counts < below)
+
+
+@attrs.frozen(kw_only=True)
+class Search:
+    """Only plants that are found are treated: the share 1 − exp(−coverage), as in Koopman's random search.
+
+    Coverage is `hours` a hectare times `hectares_an_hour`, which may be a table by stage. Each hour costs `wage`.
+    """
+
+    hours: float = checked(amount)
+    hectares_an_hour: Any = checked(
+        lambda value: by_stage(amount)(value) if isinstance(value, Mapping) else amount(value), 1.0, names_stages=True
+    )
+    wage: float = checked(amount, 0.0)
+
+    @property
+    def effort_cost(self) -> float:
+        return self.hours * self.wage
+
+    def achieved(self, kill: Array, stand: Stand) -> Array:
+        pace = self.hectares_an_hour
+        return kill * -np.expm1(-self.hours * (stand.by_stage(pace) if isinstance(pace, Mapping) else pace))

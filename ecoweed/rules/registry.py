@@ -34,7 +34,7 @@ _BUILT_IN = {
         "none": "rules.density:NoCrowding",
     },
     "damage": {"cover": "rules.damage:Cover", "cousens": "rules.damage:Cousens"},
-    "efficacy": {"fades-when-sparse": "rules.efficacy:FadesWhenSparse"},
+    "efficacy": {"fades-when-sparse": "rules.efficacy:FadesWhenSparse", "search": "rules.efficacy:Search"},
     "cost": {"standard": "rules.cost:StandardCost"},
     "weather": {
         "discrete": "rules.weather:Discrete",
@@ -79,6 +79,11 @@ def _providers(hook: str) -> dict[str, list[Any]]:
 @cache
 def _installed() -> Any:
     return entry_points()
+
+
+def plugin_versions() -> dict[str, str]:
+    points = (point for hook in METHODS for point in _installed().select(group=f"ecoweed.{hook}"))
+    return {point.dist.name: point.dist.version for point in points if point.dist}
 
 
 def names(hook: str) -> list[str]:

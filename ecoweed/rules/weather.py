@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 import attrs
 import numpy as np
 
 from ecoweed.errors import InputError
-from ecoweed.schema import Array, amount, checked, flag, list_of, positive
+from ecoweed.readers.table import read_column
+from ecoweed.readers.text import existing
+from ecoweed.schema import Array, amount, checked, flag, list_of, name, positive, text
 
 
 def _refuse_empty(values: Sequence[float]) -> None:
@@ -66,12 +69,25 @@ class Lognormal:
 
 @attrs.frozen(kw_only=True)
 class Record:
-    """Each year is drawn from a yearly record, divided by its mean unless `relative` is false."""
+    """Each year is drawn from a yearly record, divided by its mean unless `relative` is false.
 
-    values: Sequence[float] = checked(list_of(amount))
+    The record is `values`, or a `column` of a table in a `file`: by default the last column, with gaps left out.
+    """
+
+    values: Sequence[float] = checked(list_of(amount), ())
     relative: bool = checked(flag, True)
+    file: Path | None = checked(existing, None)
+    column: str | None = checked(name, None)
+    decimal: str | None = checked(text, None)
 
     def __attrs_post_init__(self) -> None:
+        if self.file is not None:
+            if self.values:
+                raise InputError("give either values or a file.")
+            # Once read, the record is its values, so a scenario that is written back or sent away holds them.
+            found = {"values": tuple(read_column(self.file, self.column, self.decimal))}
+            for key, value in (found | dict.fromkeys(("file", "column", "decimal"))).items():
+                object.__setattr__(self, key, value)
         _refuse_empty(self.values)
         if self.relative and max(self.values) < 1e-15:
             raise InputError("the record is all 0, so it has no mean to divide by.", "values")

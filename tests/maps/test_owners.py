@@ -80,7 +80,7 @@ def test_gross_margin_by_cell():
     assert simulate(scenario).npv == pytest.approx(50 * 0.9 + 200 * 0.7)
 
 
-@pytest.mark.filterwarnings("ignore:on a map")
+@pytest.mark.filterwarnings("ignore:for a map")
 @pytest.mark.parametrize("optimiser", ["schedule", "sdp"])
 def test_optimisers_run_on_a_map(optimiser):
     found = ecoweed.optimise(farms(years=6, economy={"gross_margin": 1000, "discount_rate": 0}), optimiser)

@@ -47,7 +47,10 @@ def by_kind(values):
 def controls(seasons):
     optional = {
         "seed_cut": by_kind(shares),
-        "efficacy": st.fixed_dictionaries({"rule": st.just("fades-when-sparse"), "below": by_kind(counts)}),
+        "efficacy": st.fixed_dictionaries({"rule": st.just("fades-when-sparse"), "below": by_kind(counts)})
+        | st.fixed_dictionaries(
+            {"rule": st.just("search"), "hours": some, "hectares_an_hour": by_kind(some), "wage": some}
+        ),
         "cost": st.sampled_from([{"fixed": 5}, {"per_plant": 0.1}, {"per_plant": [[10, 1], [500, 0.2], [900, 0.1]]}]),
         **({"season": st.sampled_from(seasons)} if seasons else {}),
     }

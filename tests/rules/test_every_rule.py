@@ -13,6 +13,7 @@ OPTIONS = {
     "exponential": {"mean_m": 30},
     "2dt": {"scale_m": 30},
     "mixture": {"parts": [{"rule": "gaussian", "sigma_m": 5}, {"rule": "exponential", "mean_m": 900, "share": 0.01}]},
+    "search": {"hours": 2, "wage": 3},
     "sdp": {"points": 10},
     "lognormal": {"cv": 0.7},
     "record": {"values": [310, 650, 420]},

@@ -1,0 +1,87 @@
+"""Picks numbers out of a scenario by path or pattern, and scales them."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+from ecoweed.errors import InputError, dotted, in_file, shown
+from ecoweed.model import documents, paths
+from ecoweed.model.scenario import Scenario
+from ecoweed.model.stages import resolve
+
+# Numbers that are labels or settings of the run, not estimates.
+_NOT_ESTIMATES = [
+    pattern.split(".")
+    for pattern in (
+        *("seed", "replicates", "draws", "uncertainty", "habitat.recruitment.weights", "constraints.max_*s"),
+        *("landscape.map_years", "landscape.cell_size_m", "landscape.infested_from", "landscape.*.classes"),
+        *("landscape.*.band", "populations.*.start_map.band", "populations.*.start_map.classes"),
+        *("strategies.*.schedule", "strategies.*.optimiser", "strategies.*.every", "strategies.*.first"),
+        *("strategies.*.last", "strategies.*.by_*"),
+    )
+]
+
+
+def _covers(pattern: list[str], keys: list[str]) -> bool:
+    """Whether a path is, or lies under, one that fits the pattern."""
+    pairs = zip(pattern, keys, strict=False)
+    return len(pattern) <= len(keys) and all(key == part or fnmatchcase(key, part) for part, key in pairs)
+
+
+def pick(scenario: Scenario, patterns: Iterable[str] | None = None) -> dict[str, Any]:
+    """The value at each path. `*` stands for any key, and a table for all its numbers. By default, every estimate."""
+    data = documents.to_data(scenario)
+    numbers = {path: (paths.split(path), value) for path, value in paths.numbers(data)}
+    estimates = [path for path, (keys, _) in numbers.items() if not any(_covers(each, keys) for each in _NOT_ESTIMATES)]
+    if patterns is None:
+        return {path: numbers[path][1] for path in estimates}
+    found = {}
+    with in_file(scenario.file):
+        for pattern in patterns:
+            wanted = paths.split(pattern)
+            if dotted(wanted) in numbers:
+                found[pattern] = numbers[dotted(wanted)][1]
+            elif matches := [path for path in estimates if _covers(wanted, numbers[path][0])]:
+                found |= {path: numbers[path][1] for path in matches}
+            elif "*" in pattern:
+                near = difflib.get_close_matches(pattern, estimates, n=1, cutoff=0.4)
+                raise InputError(f"no number fits {shown(pattern)}." + (f" The nearest is {near[0]}." if near else ""))
+            else:
+                found[pattern] = stated_number(scenario, pattern)
+    return found
+
+
+def stated_number(scenario: Scenario, path: str) -> float:
+    """The number at a path. A transition's product or table is worked out for the scenario's habitat."""
+    value, keys = scenario.value(path), paths.split(path)
+    if (
+        keys[0] == "species"
+        and ({"rate", "offspring", "crowded", "crowded_growth_rate"} & set(keys[3:]) or keys[2:3] == ["parameters"])
+        and len(keys) > 3
+    ):
+        species = next(each for each in scenario.community.species if each.name == keys[1])
+        value = resolve(_frozen(value), scenario.habitat.name, species.parameters)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        with in_file(scenario.file):
+            raise InputError(f"this holds {shown(value)}, which is not one number.", *keys)
+    return value
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _frozen(each) for key, each in value.items()}
+    return tuple(value) if isinstance(value, list) else value
+
+
+def scaled(value: Any, factor: float) -> Any:
+    """A number, or a transition's product or table, times a factor. A whole number stays whole."""
+    if isinstance(value, Mapping):
+        return {key: scaled(each, factor) for key, each in value.items()}
+    if isinstance(value, list | str):
+        return [*value, factor] if isinstance(value, list) else [value, factor]
+    if isinstance(value, int) and (nearest := round(value * factor)) != value:
+        return nearest
+    return float(f"{value * factor:.15g}")

@@ -1,0 +1,100 @@
+"""Maps of cover, as a plot and as the report's pictures."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, colors
+from matplotlib.image import imsave
+
+from ecoweed.engine.maps import Maps, coarse
+from ecoweed.errors import unknown
+from ecoweed.report import style
+from ecoweed.report.style import Axes
+from ecoweed.schema import Array
+
+_DECADES = 6
+_SCALE = colormaps["viridis_r"]
+_NORM = colors.LogNorm(10.0**-_DECADES, 1)
+_KEY = {"free of the weed": "#e9e9e9", "not habitable": "#ffffff"}
+_BORDER = (40, 40, 40, 255)
+
+
+def _north_up(maps: Maps, values: Array) -> Array:
+    return values[::-1] if maps.terrain.frame.transform[4] > 0 else values
+
+
+def _coloured(maps: Maps, cover: Array, land: Array) -> Array:
+    # In steps, which the eye cannot tell from a smooth scale, and which compress far better.
+    steps = np.round((np.log10(np.maximum(cover, 1e-30)) / _DECADES + 1) * 48) / 48
+    picture = _SCALE(np.clip(steps, 0, 1).astype(float), bytes=True)
+    for colour, where in zip(_KEY.values(), (land, ~land), strict=True):
+        picture[where & (steps < 0)] = np.multiply(colors.to_rgba(colour), 255)
+    zoom = max(400 // max(cover.shape), 1)
+    picture = picture.repeat(zoom, 0).repeat(zoom, 1)
+    terrain = maps.terrain
+    owners = terrain.as_map(terrain.properties.places + 1 if terrain.properties else terrain.in_region)
+    owners = owners[:: maps.pixel, :: maps.pixel].repeat(zoom, 0).repeat(zoom, 1)
+    borders = (owners != np.roll(owners, 1, 0)) | (owners != np.roll(owners, 1, 1))
+    borders[0] = borders[:, 0] = False
+    # Too many borders would hide the map.
+    if borders.mean() < 0.08:
+        picture[borders] = _BORDER
+    return _north_up(maps, picture)
+
+
+def _land(maps: Maps) -> Array:
+    return coarse(maps.terrain.as_map(maps.terrain.habitable > 0), maps.pixel) > 0
+
+
+def _extent_km(maps: Maps) -> tuple[float, float]:
+    (rows, columns), (height, width) = maps.terrain.frame.shape, maps.terrain.cell_m
+    return columns * width / 1000, rows * height / 1000
+
+
+def cover_map(ax: Axes, maps: Maps, year: int | None = None) -> None:
+    """At the end, or in a year that was kept."""
+    pictures = maps.pictures() | {each: coarse(maps.cover(each), maps.pixel) for each in maps.years if each == year}
+    if year is not None and year not in pictures:
+        raise unknown("year of a map", year, map(str, sorted({*pictures, *maps.years})))
+    across, down = _extent_km(maps)
+    ax.imshow(
+        _coloured(maps, pictures[max(pictures) if year is None else year], _land(maps)), extent=(0, across, 0, down)
+    )
+    from matplotlib.cm import ScalarMappable
+
+    bar = ax.figure.colorbar(ScalarMappable(_NORM, _SCALE), ax=ax, label="Cover, % of capacity", shrink=0.85)
+    style.in_percent(bar.ax.yaxis)
+    ax.set(xlabel="km east", ylabel="km north")
+
+
+def _png(picture: Array) -> str:
+    file = io.BytesIO()
+    imsave(file, np.ascontiguousarray(picture), format="png", metadata={"Software": None})
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
+
+
+def slides(by_strategy: Mapping[str, Maps]) -> dict[str, Any]:
+    """What the report's template needs for its maps."""
+    first = next(iter(by_strategy.values()))
+    (across, down), land = _extent_km(first), _land(first)
+    power = 10 ** math.floor(math.log10(across / 3))
+    bar = max(step * power for step in (1, 2, 5) if step * power <= across / 3)
+    return {
+        "years": first.picture_years,
+        "pictures": {
+            name: [_png(_coloured(maps, cover, land)) for cover in maps.pictures().values()]
+            for name, maps in by_strategy.items()
+        },
+        "aspect": across / down,
+        "bar_percent": 100 * bar / across,
+        "bar_label": f"{bar:g} km" if bar >= 1 else f"{1000 * bar:g} m",
+        "ramp": [colors.to_hex(_SCALE(step)) for step in np.linspace(0, 1, 13)],
+        "ticks": [f"{100 * 10.0**-power:g}%" for power in range(_DECADES, -1, -2)],
+        "key": _KEY,
+    }

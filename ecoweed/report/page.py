@@ -1,0 +1,143 @@
+"""report.html: one file that needs no network."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ecoweed.analysis.analyse import analyse
+from ecoweed.analysis.comparison import Comparison
+from ecoweed.engine.managers import Routine
+from ecoweed.model.scenario import Scenario
+from ecoweed.optimisers.optimise import Optimisation
+from ecoweed.optimisers.wording import calendar_words, rule_words
+from ecoweed.report import maps, provenance
+from ecoweed.report.plots import new_axes, plots_of
+from ecoweed.tables import Sheet, money, percent
+
+Section = tuple[str, list[Any]]
+
+_MOST_DRAWN_STAGES, _MOST_DRAWN_STRATEGIES, _MOST_PROPERTIES = 40, 6, 100
+_TITLES = {
+    "Threshold": "The margin at which control pays",
+    "Sensitivity": "Which numbers matter",
+    "Sobol": "Where the doubt comes from",
+    "Sweep": "Where the best strategy changes",
+    "Eradication": "Eradication",
+    "Spread": "Speed of spread",
+    "Neglect": "The cost of neglect",
+    "Strike": "Where to strike",
+}
+_CAPTIONS = {
+    "npv": "Net present value of each strategy.",
+    "cover": "Weed cover, as a mean over replicates or the region.",
+    "damage": "The share of the gross margin that weeds take.",
+    "area": "Infested area, summed over species.",
+    "controls": "When controls are used. A fainter mark means fewer replicates or cells.",
+    "frontier": "The break-even margin, if control were cheaper.",
+    "tornado": "The numbers that move the best strategy most. A star marks one that changes which is best.",
+}
+
+
+def _figure(draw: Callable[..., None], caption: str) -> dict[str, str]:
+    file = io.BytesIO()
+    # Text stays text, so the browser finds letters that matplotlib's font lacks.
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "ecoweed", "font.size": 11}), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        draw(ax := new_axes(Figure))
+        ax.figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+    return {"image": f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}", "caption": caption}
+
+
+def _figures(subject: Any, *kinds: str) -> list[dict[str, str]]:
+    return [
+        _figure(draw, _CAPTIONS.get(kind, "")) for kind, draw in plots_of(subject).items() if not kinds or kind in kinds
+    ]
+
+
+def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
+    scenario, leading = comparison.scenario, comparison.ranking[:_MOST_DRAWN_STRATEGIES]
+    sheets = [part for part in comparison.parts() if isinstance(part, Sheet)]
+    yield "The strategies", [*_figures(comparison, "npv"), *sheets, *comparison.notes]
+    yield "Over time", _figures(comparison, "cover", "damage", "area", "controls")
+    if len(scenario.populations) > 1:
+        yield (
+            "Succession",
+            [_figure(plots_of(comparison[name])["succession"], f"Each species under {name}.") for name in leading],
+        )
+    if by_strategy := {name: found for name in leading if (found := comparison[name].maps)}:
+        yield "Maps", [{"maps": maps.slides(by_strategy)}]
+        if (owners := by_strategy[leading[0]].properties) and scenario.economy:
+            rows = tuple(
+                (
+                    name,
+                    f"{row['area_ha']:,.0f}",
+                    *(money(row[key]) for key in ("npv", "pv_damage", "pv_control")),
+                    percent(row["final_cover"]),
+                )
+                for name, row in list(owners.items())[:_MOST_PROPERTIES]
+            )
+            header = ("Property", "Area, ha", "NPV", "Damage", "Control cost", "Final cover")
+            yield (
+                "By property",
+                [Sheet(f"Under {leading[0]}", header, rows, "properties.csv holds every property and strategy.")],
+            )
+
+
+def _policy_sections(comparison: Comparison, found: Optimisation | None) -> Iterator[Section]:
+    parts: list[Any] = []
+    for name, strategy in comparison.scenario.strategies.items():
+        if found and name == found.name:
+            parts += [part for part in found.parts() if part != comparison.sheet()]
+        elif strategy.optimiser is not None:
+            words = "it chooses each year from the stand as it is; the plot of controls shows what it tends to do"
+            if isinstance(manager := comparison[name].manager, Routine):
+                plan = manager.strategy
+                words = rule_words(plan) if plan.control else calendar_words(plan.schedule or {})
+            parts.append(f"{name}: {words}.")
+    if parts:
+        yield "The optimised policy", parts
+
+
+def _life_cycles(scenario: Scenario) -> Iterator[Section]:
+    parts = []
+    for species in scenario.community.species:
+        if len(species.stages) <= _MOST_DRAWN_STAGES:
+            analysis = analyse(species, habitat=scenario.habitat.name)
+            caption = (
+                f"{species.name} on open ground, where λ = {analysis.growth_rate or 0:.3f}. The thicker an edge, the more "
+                "λ depends on it. A small loop is staying in a stage."
+            )
+            parts.append(_figure(plots_of(analysis)["life-cycle"], caption))
+    if parts:
+        yield "The life cycle", parts
+
+
+def report(scenario: Scenario, results: Sequence[Any], said: Sequence[str] = ()) -> str:
+    """A page for some results of one scenario. `said` are the warnings that were given on the way."""
+    compared = (getattr(each, "comparison", each) for each in results)
+    comparison = next((each for each in compared if isinstance(each, Comparison)), None)
+    optimisation = next((each for each in results if isinstance(each, Optimisation)), None)
+    others = [each for each in results if not isinstance(each, Comparison | Optimisation)]
+    sections: list[Section] = []
+    if comparison:
+        sections += [*_comparison_sections(comparison), *_policy_sections(comparison, optimisation)]
+    sections += [(_TITLES.get(type(each).__name__, "Calibration"), [*_figures(each), *each.parts()]) for each in others]
+    sections += [*_life_cycles(scenario), ("To repeat this run", provenance.parts(scenario, said))]
+    lead = [comparison.verdict, comparison.sureness] if comparison else [getattr(results[0], "verdict", "")]
+    template = jinja2.Template(
+        Path(__file__).with_name("report.html").read_text(encoding="utf-8"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return template.render(title=scenario.name or "Weed management", lead=" ".join(lead), sections=sections)

@@ -1,0 +1,90 @@
+"""Which plots each kind of result has. The first is its default."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ecoweed.analysis.analyse import analyse
+from ecoweed.analysis.analysis import Analysis
+from ecoweed.analysis.comparison import Comparison
+from ecoweed.engine.result import Result
+from ecoweed.errors import unknown
+from ecoweed.model.community import Community
+from ecoweed.model.species import Species
+from ecoweed.optimisers.optimise import Optimisation
+from ecoweed.optimisers.threshold import Threshold
+from ecoweed.report import findings, runs, style
+from ecoweed.report.life_cycle import life_cycle
+from ecoweed.report.maps import cover_map
+from ecoweed.report.style import Axes
+
+Plots = dict[str, Callable[..., None]]
+
+_ONE_PLOT: dict[type, tuple[str, Callable[..., None]]] = {
+    Analysis: ("life-cycle", life_cycle),
+    findings.Sweep: ("sweep", findings.sweep),
+    findings.Sensitivity: ("tornado", findings.tornado),
+    findings.Sobol: ("sobol", findings.sobol),
+    findings.Eradication: ("eradication", findings.eradication),
+    findings.Spread: ("speed", findings.spread),
+    findings.Neglect: ("neglect", findings.neglect),
+    findings.Strike: ("kill", findings.strike),
+    findings.Census: ("rates", findings.census),
+    findings.Fit: ("fit", findings.fit),
+}
+
+
+def plots_of(subject: Any) -> Plots:
+    """Each takes the axes, and any options of its own."""
+    if isinstance(subject, Species | Community):
+        return {"life-cycle": lambda ax, **options: life_cycle(ax, analyse(subject, **options))}
+    if isinstance(subject, Optimisation):
+        return {"controls": partial(runs.controls, results={subject.name: subject.result})} | {
+            kind: draw for kind, draw in plots_of(subject.comparison).items() if kind != "controls"
+        }
+    if isinstance(subject, Threshold):
+        return {
+            "frontier": partial(findings.frontier, found=subject),
+            "damage": partial(findings.damage_by_margin, found=subject),
+        }
+    if isinstance(subject, Comparison):
+        money: Plots = {"npv": partial(runs.npv, comparison=subject)} if subject.scenario.economy else {}
+        return money | _over_time({name: subject[name] for name in subject.ranking})
+    if isinstance(subject, Result):
+        found: Plots = {"map": partial(cover_map, maps=subject.maps)} if subject.maps else {}
+        if len(subject.scenario.populations) > 1:
+            found["succession"] = partial(runs.succession, result=subject)
+        return found | _over_time({subject.strategy: subject})
+    kind, draw = _ONE_PLOT.get(type(subject), (None, None))
+    return {kind: lambda ax, **options: draw(ax, subject, **options)} if kind and draw else {}
+
+
+def _over_time(results: dict[str, Result]) -> Plots:
+    scenario = next(iter(results.values())).scenario
+    applies = {"cover": True, "damage": scenario.economy, "area": scenario.landscape}
+    found: Plots = {
+        what: partial(runs.over_time, results=results, what=what) for what, holds in applies.items() if holds
+    }
+    if any(result.history.use.any() for result in results.values()):
+        found["controls"] = partial(runs.controls, results=results)
+    return found
+
+
+def new_axes(make_figure: Callable[..., Any]) -> Axes:
+    figure = make_figure(figsize=(style.WIDTH, style.HEIGHT), layout="constrained")
+    figure.set_label("ecoweed")
+    return figure.subplots()
+
+
+def plot(subject: Any, ax: Axes | None, kind: str | None, **options: Any) -> Axes:
+    plots = plots_of(subject)
+    if (kind := kind or next(iter(plots))) not in plots:
+        raise unknown("kind of plot", kind, plots)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = new_axes(pyplot.figure)
+    plots[kind](ax, **options)
+    return ax

@@ -1,0 +1,83 @@
+"""Every input, assumption, source, seed and version behind a report."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecoweed import limits
+from ecoweed.analysis.jobs import digest
+from ecoweed.errors import InputError
+from ecoweed.model import documents
+from ecoweed.model.scenario import Scenario
+from ecoweed.readers.text import decode, read_bytes
+from ecoweed.rules import registry
+from ecoweed.tables import Sheet
+from ecoweed.version import __version__
+
+
+def parts(scenario: Scenario, said: Sequence[str]) -> list[Any]:
+    files: dict[str, str] = {}
+    inputs = documents.data_to_toml(_described(documents.to_data(scenario), files))
+    versions = {"ecoweed": __version__, "Python": platform.python_version()}
+    versions |= {name: version(name) for name in ("numpy", "scipy", "numba")} | registry.plugin_versions()
+    facts = {"Seed": str(scenario.seed), "Replicates": f"{scenario.replicate_count:,}", **versions, **files}
+    sources = tuple((each.name, each.source or "No source is given.") for each in scenario.community.species)
+    found: list[Any] = [
+        {"heading": "Assumptions"},
+        *_assumptions(scenario),
+        *([{"heading": "Warnings"}, *said] if said else []),
+        {"heading": "Sources"},
+        *(f"{name}: {source}" for name, source in sources),
+        Sheet("Seed, versions and files", ("What", "Value"), tuple(facts.items()), labels=2),
+        {"heading": "Every input, as it was run"},
+        "Saved as a .toml file, beside any maps that it names, this is a scenario that repeats the run.",
+        {"code": inputs},
+    ]
+    with suppress(InputError):
+        if scenario.file and "#" in (typed := decode(read_bytes(scenario.file, limits.TOML_BYTES))):
+            found += [{"heading": f"{scenario.file.name} as it was written, with its comments"}, {"code": typed}]
+    return found
+
+
+def _described(value: Any, files: dict[str, str]) -> Any:
+    """Data that TOML can hold. A file stands by its name, as its folder is nobody else's business."""
+    if isinstance(value, Mapping):
+        return {key: _described(item, files) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_described(item, files) for item in value]
+    if isinstance(value, Path):
+        files[value.name] = f"SHA-256 {digest(value)[:64]}"
+        return value.name
+    if isinstance(value, np.ndarray) and value.size > 400:
+        return f"(an array of shape {value.shape}, given in Python)"
+    try:
+        return documents.storable(value)
+    except InputError:
+        return f"({getattr(value, '__name__', type(value).__name__)}, given in Python)"
+
+
+def _assumptions(scenario: Scenario) -> Iterator[str]:
+    yield "Each year a manager chooses controls; the weeds grow, slowed by the crowding that all species share; then the controls act."
+    if economy := scenario.economy:
+        yield (
+            f"Damage is taken at each year's end. Money is discounted by {100 * economy.discount_rate:g}% a year from year 2 "
+            f"on, and nothing after year {scenario.years} counts."
+        )
+    if scenario.habitat.recruitment:
+        yield "Weather scales recruitment, and each year is drawn afresh. Every strategy meets the same weather."
+    else:
+        yield "Every year's weather is the same."
+    if not scenario.whole_plants:
+        yield "Plants are counted in fractions, which never die out, so these runs say nothing of eradication."
+    yield (
+        "Seed that lands off the map or on unfit land is lost."
+        if scenario.landscape
+        else "No seed arrives from outside."
+    )
