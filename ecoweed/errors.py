@@ -105,6 +105,9 @@ def unknown(what: str, name: object, known: Iterable[str], *keys: Key) -> InputE
     choices = list(dict.fromkeys(known))
     folded = {choice.casefold(): choice for choice in choices}
     near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    # A long name may be typed by its first word alone.
+    starts = {re.split(r"[- _]", choice)[0]: choice for choice in reversed(folded)}
+    near = near or [starts[each] for each in difflib.get_close_matches(str(name).casefold(), starts, n=1, cutoff=0.8)]
     hint = f" Did you mean {shown(folded[near[0]])}?" if near else ""
     return InputError(f"unknown {what} {shown(name)}.{hint} Choices: {listed(choices)}.", *keys)
 

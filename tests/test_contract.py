@@ -1,5 +1,6 @@
 """Results from an independent calculation, and figures from the papers."""
 
+import attrs
 import numpy as np
 import pytest
 
@@ -55,4 +56,4 @@ def test_chinee_apple_passes_acacia_in_year_232():
 
 @pytest.mark.parametrize("file", sorted((CONTRACT / "species").iterdir()), ids=lambda file: file.stem)
 def test_the_catalogue_holds_the_papers_species(file):
-    assert ecoweed.load(file.stem) == ecoweed.load(file)
+    assert attrs.evolve(ecoweed.load(file.stem), source="") == attrs.evolve(ecoweed.load(file), source="")

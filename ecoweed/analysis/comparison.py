@@ -143,7 +143,7 @@ class Comparison(Readable, Plottable):
 
     def amount(self, value: float) -> str:
         currency = self.scenario.economy.currency if self.scenario.economy else ""
-        return f"{money(value)} {currency}".strip() + (" in all" if self.scenario.landscape else " a hectare")
+        return f"{money(value)} {currency}".strip() + ("" if self.scenario.landscape else " a hectare")
 
     def _entry(self, name: str) -> dict[str, Any]:
         result = self[name]

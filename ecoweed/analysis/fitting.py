@@ -179,10 +179,9 @@ def _report(found: Any, paths: list[str], bounds: tuple[Array, Array], observed:
     values, count = np.exp(found.x), len(found.fun)
     _, strengths, directions = np.linalg.svd(found.jac, full_matrices=False)
     weak = strengths <= max(1e-6 * strengths[0], 1e-8)
+    spare = count - np.count_nonzero(~weak)
     unknown = (np.abs(directions[weak]) > 1e-3).any(axis=0)
-    variance = (
-        (directions[~weak] ** 2 / strengths[~weak, None] ** 2).sum(axis=0) * 2 * found.cost / max(count - len(paths), 1)
-    )
+    variance = (directions[~weak] ** 2 / strengths[~weak, None] ** 2).sum(axis=0) * 2 * found.cost / max(spare, 1)
     at_edge = np.minimum(found.x - bounds[0], bounds[1] - found.x) < 1e-3
     notes = [
         words.format(listed(np.array(paths)[marked]))
@@ -192,7 +191,7 @@ def _report(found: Any, paths: list[str], bounds: tuple[Array, Array], observed:
         )
         if marked.any()
     ]
-    errors = zip(paths, (values * np.sqrt(variance)).tolist(), unknown | (count == len(paths)), strict=True)
+    errors = zip(paths, (values * np.sqrt(variance)).tolist(), unknown | (spare == 0), strict=True)
     return Fit(
         values=dict(zip(paths, values.tolist(), strict=True)),
         standard_errors={path: None if lost else error for path, error, lost in errors},

@@ -27,7 +27,7 @@ from ecoweed.version import FORMAT
 Row = dict[str, Any]
 
 INTERVALS = (1, 2, 3, 5, 10)
-_LONGEST_INTERVAL, _RECOVERY_YEARS = 100, 500
+_LONGEST_INTERVAL, _RECOVERY_YEARS = 100, 400
 # A stand has recovered once its cover stays above this share of the steady cover.
 _RECOVERED = 0.95
 
@@ -211,16 +211,17 @@ def _recoveries(system: System, population: Population, removed: Array) -> list[
     steady = system.stand(state).crowding
     state.counts[system.community.rows[population.species.name]] *= ~removed
     cover = (
-        np.array([system.stand(state).crowding, *(_advance(system, state) for _ in range(_RECOVERY_YEARS))]) / steady
+        np.array([system.stand(state).crowding, *(_advance(system, state) for _ in range(2 * _RECOVERY_YEARS))])
+        / steady
     )
     rows = []
     for path in cover.T:
         years = int(np.flatnonzero(path < _RECOVERED).max(initial=-1)) + 1
-        slow = InputError(f"the stand is not back within {_RECOVERY_YEARS} years")
+        slow = InputError(f"the stand does not settle back within {_RECOVERY_YEARS} years")
         rows.append(
             {
                 "recovery_years": years if years <= _RECOVERY_YEARS else slow,
-                "cover_years": float(np.maximum(1 - path, 0).sum()),
+                "cover_years": float(np.maximum(1 - path[:_RECOVERY_YEARS], 0).sum()),
                 "overshoot": max(round(float(path.max()) - 1, 9), 0.0),
             }
         )

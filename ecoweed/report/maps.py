@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, colors
+from matplotlib.cm import ScalarMappable
 from matplotlib.image import imsave
 
 from ecoweed.engine.maps import Maps, coarse
@@ -21,7 +22,7 @@ from ecoweed.schema import Array
 _DECADES = 6
 _SCALE = colormaps["viridis_r"]
 _NORM = colors.LogNorm(10.0**-_DECADES, 1)
-_KEY = {"free of the weed": "#e9e9e9", "not habitable": "#ffffff"}
+_KEY = {"less, or none": "#e9e9e9", "not habitable": "#ffffff"}
 _BORDER = (40, 40, 40, 255)
 
 
@@ -66,7 +67,6 @@ def cover_map(ax: Axes, maps: Maps, year: int | None = None) -> None:
     ax.imshow(
         _coloured(maps, pictures[max(pictures) if year is None else year], _land(maps)), extent=(0, across, 0, down)
     )
-    from matplotlib.cm import ScalarMappable
 
     bar = ax.figure.colorbar(ScalarMappable(_NORM, _SCALE), ax=ax, label="Cover, % of capacity", shrink=0.85)
     style.in_percent(bar.ax.yaxis)

@@ -113,8 +113,8 @@ def _life_cycles(scenario: Scenario) -> Iterator[Section]:
         if len(species.stages) <= _MOST_DRAWN_STAGES:
             analysis = analyse(species, habitat=scenario.habitat.name)
             caption = (
-                f"{species.name} on open ground, where λ = {analysis.growth_rate or 0:.3f}. The thicker an edge, the more "
-                "λ depends on it. A small loop is staying in a stage."
+                f"{species.name} on open ground, where λ = {analysis.growth_rate or 0:.3f}. The thicker an edge, "
+                "the more λ depends on it. A small loop is staying in a stage."
             )
             parts.append(_figure(plots_of(analysis)["life-cycle"], caption))
     if parts:

@@ -64,11 +64,11 @@ def _described(value: Any, files: dict[str, str]) -> Any:
 
 
 def _assumptions(scenario: Scenario) -> Iterator[str]:
-    yield "Each year a manager chooses controls; the weeds grow, slowed by the crowding that all species share; then the controls act."
+    yield "Each year, controls are chosen; the weeds grow, slowed by the crowding that they share; the controls act."
     if economy := scenario.economy:
         yield (
-            f"Damage is taken at each year's end. Money is discounted by {100 * economy.discount_rate:g}% a year from year 2 "
-            f"on, and nothing after year {scenario.years} counts."
+            f"Damage is taken at each year's end. Money is discounted by {100 * economy.discount_rate:g}% a year "
+            f"from year 2 on, and nothing after year {scenario.years} counts."
         )
     if scenario.habitat.recruitment:
         yield "Weather scales recruitment, and each year is drawn afresh. Every strategy meets the same weather."

@@ -51,7 +51,9 @@ def over_time(ax: Axes, results: Mapping[str, Result], what: str) -> None:
     if marked:
         (handles["year of control"],) = ax.plot([], [], "o", color=style.GREY, markersize=3.2)
     ax.set_ylim(bottom=0)
-    if what != "area":
+    if what == "area":
+        ax.yaxis.set_major_formatter("{x:,.10g}")
+    else:
         style.in_percent(ax.yaxis)
     titles = {"cover": "Cover, % of capacity", "damage": "Damage, % of gross margin", "area": "Infested area, ha"}
     style.in_years(ax)
@@ -60,7 +62,7 @@ def over_time(ax: Axes, results: Mapping[str, Result], what: str) -> None:
 
 
 def controls(ax: Axes, results: Mapping[str, Result]) -> None:
-    """When each strategy uses each control. A mark is as dark as the share of units that use it."""
+    """When each strategy uses each control. The more units use it, the darker the mark."""
     handles, scenario = {}, next(iter(results.values())).scenario
     for place, control in enumerate(scenario.controls):
         look = {
@@ -72,7 +74,9 @@ def controls(ax: Axes, results: Mapping[str, Result]) -> None:
         offset = 0.7 * (place + 0.5) / len(scenario.controls) - 0.35
         for row, result in enumerate(results.values()):
             if len(years := np.flatnonzero((use := result.history.use[:, place]) > 0.02)):
-                ax.scatter(years, np.full(len(years), row + offset), alpha=np.clip(use[years], 0, 1), **look)
+                ax.scatter(
+                    years, np.full(len(years), row + offset), alpha=np.clip(0.15 + 0.85 * use[years], 0, 1), **look
+                )
         handles[control] = ax.scatter([], [], **look)
     for row in range(1, len(results)):
         ax.axhline(row - 0.5, color="#e6e6e6", linewidth=0.8)

@@ -38,7 +38,7 @@ def label_axes(ax: Axes, x: str = "", y: str = "") -> None:
 def legend(ax: Axes, handles: Mapping[str, Any]) -> None:
     """Above the axes, where it covers nothing."""
     labels = [literal(name, 44) for name in handles]
-    columns = max(min(44 // (max(map(len, labels), default=0) + 6), 4), 1)
+    columns = max(min(56 // (max(map(len, labels), default=0) + 6), 4), 1)
     place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2}
     ax.legend(list(handles.values()), labels, ncols=columns, frameon=False, fontsize="small", **place)
     grow(ax, HEIGHT - 0.4 + 0.22 * -(-len(labels) // columns))

@@ -37,7 +37,8 @@ class TwoPhase:
         found = [Strategy()]
         for name in names:
             # Change one of the four choices at a time, until none helps.
-            plan, before = [name, min(2, self.most_clearing_years), name, 5], None
+            plan: list[Any] = [name, min(2, self.most_clearing_years), name, 5]
+            before = None
             while plan != before:
                 before = plan
                 for place, options in enumerate(choices):

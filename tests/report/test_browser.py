@@ -1,0 +1,106 @@
+import json
+import shutil
+
+import pytest
+
+from tests.helpers import CONTRACT, ROOT, cli_json, paddock
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+DRIVER = shutil.which("chromedriver")
+pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="Chromium and chromedriver are not installed")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = BROWSER
+    for flag in (
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-dev-shm-usage",
+        "--disable-background-networking",
+    ):
+        options.add_argument(flag)
+    options.add_experimental_option(
+        "mobileEmulation", {"deviceMetrics": {"width": 380, "height": 800, "mobile": False}}
+    )
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
+        yield driver
+
+
+def opened(browser, file, folder, *options):
+    """The run's JSON, once its report is seen to be sound."""
+    document = cli_json("run", file, "--out", folder, *options)
+    browser.get_log("performance")
+    browser.get((folder / "report.html").as_uri())
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    asked = [event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"]
+    assert asked and all(url.startswith(("file:", "data:")) for url in asked)
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return [innerWidth, document.documentElement.scrollWidth <= innerWidth]") == [
+        380,
+        True,
+    ]
+    assert browser.execute_script("return [...document.images].every(image => image.naturalWidth > 0)")
+    assert texts(browser, "#recommendation")[0].startswith(document["verdict"])
+    return document
+
+
+def texts(browser, selector):
+    return browser.execute_script(
+        "return [...document.querySelectorAll(arguments[0])].map(each => each.textContent)", selector
+    )
+
+
+def column(browser, heading):
+    cells = texts(browser, f'section:first-of-type table:first-of-type td[data-heading="{heading}"]')
+    return [float(cell.replace(",", "").strip("%<")) for cell in cells]
+
+
+def ranked(document, key, scale=1):
+    return pytest.approx([document["strategies"][name][key] * scale for name in document["ranking"]], abs=0.01)
+
+
+def test_a_paddock(browser, tmp_path):
+    document = opened(browser, CONTRACT / "upland.toml", tmp_path)
+    for heading, key in {
+        "NPV": "npv",
+        "Net benefit": "net_benefit",
+        "Damage": "pv_damage",
+        "Control cost": "pv_control",
+    }.items():
+        assert column(browser, heading) == ranked(document, key)
+    assert not {"Maps", "Succession"} & set(texts(browser, "h2"))
+
+
+def test_a_community(browser, tmp_path):
+    document = opened(browser, CONTRACT / "mixed-stand.toml", tmp_path)
+    assert column(browser, "Final cover") == ranked(document, "final_cover", 100) and "Succession" in texts(
+        browser, "h2"
+    )
+
+
+def test_a_landscape(browser, tmp_path):
+    document = opened(browser, ROOT / "examples" / "neighbours.toml", tmp_path, "--set", "replicates=2")
+    assert column(browser, "NPV") == ranked(document, "npv", 1e-6)
+    picture = browser.find_element("css selector", ".maps img")
+    before = picture.get_attribute("src")
+    browser.find_element("id", "year").send_keys("\ue011")  # the Home key
+    assert picture.get_attribute("src") != before and texts(browser, "#shown-year") == ["0"]
+
+
+def test_users_text_stays_text_beside_every_further_section(browser, tmp_path):
+    names = ["<script>alert(1)</script>", "$x_1$ \\frac", "=cmd()", "_" + "long" * 30]
+    plans = dict(zip(names, [{}, {"control": "pull", "every": 1}, {"optimiser": "sdp"}, {"overhead": 1}], strict=True))
+    paddock(name="</title><b>", years=4, strategies=plans).to_toml(tmp_path / "p.toml")
+    opened(browser, tmp_path / "p.toml", tmp_path, "--also", "sensitivity", "--also", "threshold", "--also", "strike")
+    assert (
+        set(names) <= set(texts(browser, "td")) and browser.title == "</title><b>" and not texts(browser, "script, b")
+    )
+    assert {"The optimised policy", "The margin at which control pays", "Which numbers matter"} <= set(
+        texts(browser, "h2")
+    )
