@@ -104,10 +104,9 @@ def unknown(what: str, name: object, known: Iterable[str], *keys: Key) -> InputE
     """An error for a name that does not exist, with the nearest one and the choices."""
     choices = list(dict.fromkeys(known))
     folded = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
     # A long name may be typed by its first word alone.
-    starts = {re.split(r"[- _]", choice)[0]: choice for choice in reversed(folded)}
-    near = near or [starts[each] for each in difflib.get_close_matches(str(name).casefold(), starts, n=1, cutoff=0.8)]
+    folded = {re.split(r"[- _]", key)[0]: folded[key] for key in reversed(folded)} | folded
+    near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
     hint = f" Did you mean {shown(folded[near[0]])}?" if near else ""
     return InputError(f"unknown {what} {shown(name)}.{hint} Choices: {listed(choices)}.", *keys)
 

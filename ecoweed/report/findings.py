@@ -38,7 +38,7 @@ def frontier(ax: Axes, found: Threshold) -> None:
 
 def damage_by_margin(ax: Axes, found: Threshold) -> None:
     margins, left = ([row[key] for row in found.by_margin] for key in ("gross_margin", "damage_left"))
-    ax.plot(margins, left, "o-", color=style.BLUE, clip_on=False)
+    ax.plot(margins, left, "o-", color=style.BLUE, clip_on=False, in_layout=False)
     ax.set_ylim(bottom=0)
     style.in_percent(ax.yaxis)
     style.label_axes(ax, _margin_label(found), "Damage left, % of gross margin")

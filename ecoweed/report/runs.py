@@ -46,7 +46,7 @@ def over_time(ax: Axes, results: Mapping[str, Result], what: str) -> None:
         look = style.line(place)
         (handles[name],) = ax.plot(values, **look)
         years = np.flatnonzero(result.history.use.max(axis=1, initial=0) >= 0.5)
-        ax.plot(years, values[years], "o", color=look["color"], markersize=3.2, clip_on=False)
+        ax.plot(years, values[years], "o", color=look["color"], markersize=3.2, clip_on=False, in_layout=False)
         marked |= bool(len(years))
     if marked:
         (handles["year of control"],) = ax.plot([], [], "o", color=style.GREY, markersize=3.2)
@@ -90,7 +90,9 @@ def controls(ax: Axes, results: Mapping[str, Result]) -> None:
 def succession(ax: Axes, result: Result) -> None:
     handles = {name: ax.plot(cover, **style.line(place))[0] for place, (name, cover) in enumerate(result.cover.items())}
     if len(years := np.flatnonzero(result.history.use.max(axis=1, initial=0) >= 0.5)):
-        (handles["year of control"],) = ax.plot(years, 0 * years, "^", color=style.GREY, markersize=5, clip_on=False)
+        (handles["year of control"],) = ax.plot(
+            years, 0 * years, "^", color=style.GREY, markersize=5, clip_on=False, in_layout=False
+        )
     ax.set_ylim(bottom=0)
     style.in_percent(ax.yaxis)
     style.in_years(ax)
