@@ -88,7 +88,7 @@ def is_default(value: Any, field: attrs.Attribute[Any]) -> bool:
 
 def real(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        quotes = " Write it without quotes or units." if isinstance(value, str) else ""
+        quotes = " Write it without quotes, commas or units." if isinstance(value, str) else ""
         raise InputError(f"{shown(value)} is not a number.{quotes}")
     if not isinstance(value, int) and not math.isfinite(value):
         raise InputError(f"{shown(value)} is not a finite number.")
@@ -205,7 +205,15 @@ def table_of(check: Check) -> Check:
 
 def by_stage(check: Check) -> Check:
     """A table by stage name or kind. A table inside it belongs to the species that its key names."""
-    return table_of(lambda value: table_of(check)(value) if isinstance(value, Mapping) else check(value))
+
+    def check_all(values: Any) -> Table[Any]:
+        if not isinstance(values, Mapping):
+            raise InputError(
+                f"{shown(values)} is not a table by stage or kind, such as {{ juvenile = 0.9, adult = 0.5 }}."
+            )
+        return table_of(lambda value: table_of(check)(value) if isinstance(value, Mapping) else check(value))(values)
+
+    return check_all
 
 
 def no_repeats(names: Iterable[str], what: str, *keys: str) -> None:

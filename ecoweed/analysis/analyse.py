@@ -95,7 +95,7 @@ def _of_community(
 
 
 def _of_matrices(given: dict[str, Any], stages: Sequence[str] | None) -> Analysis:
-    parts = {key: _square(value, key) for key, value in given.items() if value is not None}
+    parts = {key: square(value, key) for key, value in given.items() if value is not None}
     if list(parts) != ["matrix"] and not {"survival", "fertility"} <= parts.keys():
         raise InputError("give a species or a matrix, or both survival= and fertility=.")
     if len({part.shape for part in parts.values()}) > 1:
@@ -113,7 +113,7 @@ def _of_matrices(given: dict[str, Any], stages: Sequence[str] | None) -> Analysi
     return analysis
 
 
-def _square(value: Any, key: str) -> Array:
+def square(value: Any, key: str) -> Array:
     try:
         matrix = np.array(value, dtype=float)
     except (TypeError, ValueError):

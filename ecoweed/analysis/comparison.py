@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from ecoweed.analysis.draws import Draws
-from ecoweed.engine.result import NO_ECONOMY, Result, standard_error
+from ecoweed.engine.result import NO_ECONOMY, Result, errors_in_95, standard_error
 from ecoweed.engine.run import require_scenario
 from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, shown
 from ecoweed.model.scenario import Scenario
 from ecoweed.progress import tracked
-from ecoweed.tables import Plottable, Readable, Sheet, figure, money, percent
+from ecoweed.tables import Plottable, Readable, Sheet, money, percent
 from ecoweed.version import FORMAT
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ class Comparison(Readable, Plottable):
         benefit, _ = self.gain(first)
         if self.scenario.strategies[first].does_nothing:
             allowed = "" if len(feasible) == len(self.results) else "that keeps to the constraints "
-            sentence = f"{shown(first)} pays best: no control here {allowed}repays its cost"
+            sentence = f"{shown(first)} pays best: no other strategy here {allowed}repays its cost"
             if len(self.results) == 1:
                 return f"{shown(first)} is the only strategy; add others under [strategies] to compare them."
         elif benefit < 0 and not self.baseline.feasible:
@@ -115,7 +115,7 @@ class Comparison(Readable, Plottable):
             sentence = f"{shown(first)} pays best: it gains {self.amount(benefit)} over doing nothing"
         if others:
             lead, error = self.gain(first, others[0])
-            if lead <= 2 * error:
+            if lead <= (error and errors_in_95(self.scenario.replicate_count) * error):
                 sentence += f", though {shown(others[0])} is {'too close to tell apart' if error else 'as good'}"
         return sentence + "."
 
@@ -130,14 +130,17 @@ class Comparison(Readable, Plottable):
                 + (f", though {shown(instead)} is best on average" if instead != first else "")
                 + f"; knowing them exactly would be worth {self.amount(draws.evpi)}."
             )
-        untested = "no uncertainty is given for the rates and prices"
+        untested = "doubt about the rates and prices is not counted"
+        if self[first].is_random and self.scenario.replicate_count == 1:
+            return f"That rests on one replicate, so it may be chance, and {untested}."
         if self.best is None or not others:
             return f"That takes every value as exact: {untested}."
         (lead, error), rival = self.gain(first, others[0]), shown(others[0])
         if not error:
             return f"It leads {rival} by {self.amount(lead)}, if every value is exact: {untested}."
+        reach = errors_in_95(self.scenario.replicate_count) * error
         return (
-            f"Its mean lead over {rival} is {money(lead - 1.96 * error)} to {self.amount(lead + 1.96 * error)} "
+            f"Its mean lead over {rival} is {money(lead - reach)} to {self.amount(lead + reach)} "
             f"(95% interval, from chance alone); {untested}."
         )
 
@@ -214,7 +217,7 @@ class Comparison(Readable, Plottable):
             largest = max(abs(row[key]) for row in rows for key in ("npv", "pv_damage", "pv_control"))
             scale, unit = (1e6, "million ") if largest >= 1e7 else (1.0, "")
             where = f"over the region's {scenario.terrain.region_ha:,.0f} ha" if scenario.terrain else "a hectare"
-            about.insert(0, f"Present values, {unit}{scenario.economy.currency or 'money'} {where}")
+            about.insert(0, " ".join(f"Present values, {unit}{scenario.economy.currency} {where}".split()))
             for key, title in _MONEY_COLUMNS.items():
                 columns[title] = ["-" if row[key] is None else f"{row[key] / scale:z,.2f}" for row in rows]
             columns["B/C ratio"] = [
@@ -226,13 +229,16 @@ class Comparison(Readable, Plottable):
                 columns[species] = [percent(self[name].cover[species][-1]) for name in self.ranking]
         for species in scenario.community.rows if scenario.landscape else ():
             title = "Infested ha" if len(scenario.populations) == 1 else f"{species}, ha"
-            columns[title] = [figure(self[name].infested_ha[species][-1]) for name in self.ranking]
+            areas = [self[name].infested_ha[species][-1] for name in self.ranking]
+            columns[title] = [f"{area:,.{0 if max(areas) >= 100 else 2}f}" for area in areas]
         if scenario.whole_plants:
             columns["Eradicated"] = [percent(row["eradication_probability"]) for row in rows]
         if scenario.constraints:
             columns["Feasible"] = ["yes" if row["feasible"] else "no" for row in rows]
         if scenario.is_random:
-            about.append(f"{scenario.replicate_count:,} replicates, seed {scenario.seed}")
+            about.append(
+                f"{scenario.replicate_count:,} replicate{'s' * (scenario.replicate_count > 1)}, seed {scenario.seed}"
+            )
         return Sheet.of_columns(scenario.name, columns, "; ".join(about) + ".")
 
 

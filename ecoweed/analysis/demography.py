@@ -82,6 +82,10 @@ class Demography:
         return [_eigen(self.matrix[rows[:, None], rows]) for rows in self.groups]
 
     @cached_property
+    def eigenvalues(self) -> Array:
+        return np.concatenate([values for values, _ in self._spectra])
+
+    @cached_property
     def _eigenvectors(self) -> tuple[Array, Array]:
         """The right and left eigenvectors of λ, with Σw = 1 and v·w = 1."""
         rate = self.need("growth_rate")
@@ -100,7 +104,7 @@ class Demography:
     @quantity
     def growth_rate(self) -> float:
         """λ: the factor by which numbers grow each year, once the mix of stages has settled."""
-        return max(float(values.real.max()) for values, _ in self._spectra)
+        return float(self.eigenvalues.real.max())
 
     @quantity
     def stable_distribution(self) -> Array:
@@ -113,8 +117,7 @@ class Demography:
     @quantity
     def sensitivity(self) -> Array:
         """∂λ/∂a for each entry."""
-        right, left = self._eigenvectors
-        return np.outer(left, right)
+        return np.outer(self.need("reproductive_value"), self.need("stable_distribution"))
 
     @quantity
     def elasticity(self) -> Array:
@@ -129,7 +132,7 @@ class Demography:
     def damping_ratio(self) -> float:
         """λ over the next largest modulus: how fast the mix of stages settles."""
         rate = self.need("growth_rate")
-        moduli = np.sort(np.abs(np.concatenate([values for values, _ in self._spectra])))
+        moduli = np.sort(np.abs(self.eigenvalues))
         if len(moduli) == 1 or moduli[-2] <= 1e-12 * rate:
             raise Undefined("there is no second eigenvalue other than 0, so the mix of stages settles at once")
         return max(float(rate / moduli[-2]), 1.0)
@@ -168,7 +171,7 @@ class Demography:
     @quantity
     def inertia_upper(self) -> float:
         """The most that a stand can end up above one that started at the stable mix."""
-        return float(self._eigenvectors[1].max())
+        return float(self.need("reproductive_value").max())
 
     @quantity
     def fundamental_matrix(self) -> Array:
@@ -205,7 +208,7 @@ class Demography:
         if lifetime == 0 or rate == 0:
             raise Undefined("R0 is 0: no offspring ever reach a stage that reproduces")
         if abs(rate - 1) < 1e-8:
-            right, left = self._eigenvectors
+            right, left = self.need("stable_distribution"), self.need("reproductive_value")
             return float(rate / (left @ self.complete(self.fertility, "the fertility matrix") @ right))
         if (lifetime - 1) * (rate - 1) <= 0:
             raise Undefined("R0 and λ lie on opposite sides of 1, as the matrix is not survival plus fertility")

@@ -66,7 +66,7 @@ class Neglect(Readable, Plottable):
 
 
 def neglect(scenario: Scenario, owner: str, strategy: str | None = None) -> Neglect:
-    """Run a strategy (by default the best), then again with one property doing nothing."""
+    """Run a strategy (by default the best that acts), then again with one property doing nothing."""
     require_scenario(scenario)
     with in_file(scenario.file):
         if scenario.terrain is None or scenario.terrain.properties is None:
@@ -75,7 +75,11 @@ def neglect(scenario: Scenario, owner: str, strategy: str | None = None) -> Negl
             raise InputError(f"{NO_ECONOMY}.")
         if (owner := str(owner)) not in scenario.terrain.properties.names:
             raise unknown("property", owner, scenario.terrain.properties.names)
-    kept = simulate(scenario, strategy) if strategy else (ranked := rank(scenario))[ranked.ranking[0]]
+        if not (acting := [name for name, each in scenario.strategies.items() if not each.does_nothing]):
+            raise InputError("no strategy does anything, so there is nothing to neglect.")
+    kept = (
+        simulate(scenario, strategy) if strategy else (ranked := rank(scenario))[min(acting, key=ranked.ranking.index)]
+    )
     usual = scenario.strategies[kept.strategy]
     lapsed = attrs.evolve(usual, by_property={**usual.by_property, owner: Strategy()})
     return Neglect(owner=owner, kept=kept, neglected=simulate(scenario, lapsed))

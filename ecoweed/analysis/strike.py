@@ -76,7 +76,7 @@ def _control_sheet(rows: list[Row]) -> Sheet:
         columns[f"λ, every {years}"] = ["-" if rate is None else f"{rate:.3f}" for rate in rates]
     columns["Longest interval"] = [figure(row["longest_interval"]) for row in rows]
     columns["Cost a use"] = [money(row["cost"]) for row in rows]
-    columns["Fall in λ a dollar"] = [figure(row["fall_per_dollar"]) for row in rows]
+    columns["Fall in λ for 1 spent"] = [figure(row["fall_per_dollar"]) for row in rows]
     note = "Full efficacy. The longest interval that gives λ < 1 is in years; cost is a hectare, on the starting stand."
     return Sheet.of_columns("", columns, f"{note}\n{_reasons(rows)}".strip())
 
@@ -142,7 +142,11 @@ def _control(system: System, species: Species, name: str, cost: float) -> Row:
 
     def every(years: int) -> Row:
         rate = growth_over([used] + [rest] * (years - 1))
-        fall = (idle.growth_rate - rate) * years / cost if cost > 1e-100 else InputError("the control costs nothing")
+        fall = (
+            round(idle.growth_rate - rate, 13) * years / cost
+            if cost > 1e-100
+            else InputError("the control costs nothing")
+        )
         return _row(every=years, growth_rate=rate, fall_per_dollar=fall)
 
     too_long = next((years for years in range(1, _LONGEST_INTERVAL + 2) if every(years)["growth_rate"] >= 1), None)

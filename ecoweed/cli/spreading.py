@@ -23,7 +23,9 @@ def spread(file: ScenarioFile, settings: Settings = None, as_json: AsJson = Fals
 def neglect(
     file: ScenarioFile,
     owner: Annotated[str, typer.Argument(metavar="PROPERTY", help="The property that does nothing.")],
-    strategy: Annotated[str | None, typer.Option(help="What the others do. By default, the best strategy.")] = None,
+    strategy: Annotated[
+        str | None, typer.Option(help="What the others do. By default, the best strategy that acts.")
+    ] = None,
     settings: Settings = None,
     seed: Seed = None,
     as_json: AsJson = False,

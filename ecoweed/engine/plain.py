@@ -13,7 +13,7 @@ from ecoweed.engine.books import Books, Outcome
 from ecoweed.engine.chance import WholePlants
 from ecoweed.engine.dispersal import Dispersal
 from ecoweed.engine.system import Growth, State, System, Treatment
-from ecoweed.errors import InputError, at
+from ecoweed.errors import InputError, at, shown, warn
 from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
 
@@ -94,6 +94,15 @@ class PlainEngine:
                     cuts.append(_shares(effect.seed_cut, stand, "seed_cut") * treatment.reach)
                     outcome.cost[part.units] += _finite(effect.cost, stand, "cost")
                     state.memory[row, part.units] = _finite(effect.memory, stand, "memory")
+                if (
+                    state.year == 0
+                    and (
+                        (part.custom_kill[treatment.name] + cuts[-1]) * ~used * (state.memory[row, part.units] == 0)
+                    ).any()
+                ):
+                    warn(
+                        f"the control {shown(treatment.name)} acts where it was never chosen. Multiply its effect by `chosen`."
+                    )
             for cut in cuts:
                 part.seed_set = (1 - cut) if part.seed_set is None else part.seed_set * (1 - cut)
 

@@ -74,6 +74,15 @@ def standard_error(values: Array) -> float:
     return float(values.std(ddof=1) / np.sqrt(len(values))) if values.max() > values.min() else 0.0
 
 
+def errors_in_95(replicates: int) -> float:
+    """How many standard errors a 95% interval reaches on each side: Student's t."""
+    if not 1 < replicates < 200:
+        return 1.97
+    from scipy.special import stdtrit
+
+    return float(stdtrit(replicates - 1, 0.975))
+
+
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class Result(Readable, Plottable):
     """Money is a mean over replicates, in present value: a hectare, or on a map the region's total.

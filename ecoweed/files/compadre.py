@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from ecoweed.analysis.analyse import analyse
+from ecoweed.analysis.analyse import square
 from ecoweed.analysis.analysis import MEASURES, Analysis
+from ecoweed.analysis.stacks import work_ahead
 from ecoweed.errors import InputError, at, in_file, shown, warn
 from ecoweed.model.species import Species
 from ecoweed.model.splitting import as_species, disagree
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NAMES = ("SpeciesAccepted", "SpeciesAuthor", "CommonName")
+_MATRICES = ("matA", "matU", "matF", "matC")
 _FIRST_STAGE = {
     "elasticity_stage_1": "elasticity_by_stage",
     "stable_share_stage_1": "stable_distribution",
@@ -56,27 +58,27 @@ class Compadre:
 
     def matrices(self, row: int) -> dict[str, Array]:
         """The "matrix", "survival" and "fertility" of a row. Clonal offspring count as fertility."""
-        entry = self._entry(row)
-        try:
-            matrix = np.array(entry["matA"], dtype=float, ndmin=2)
-            survival, sexual = (
-                np.array(entry[key] or matrix * np.nan, dtype=float, ndmin=2) for key in ("matU", "matF")
-            )
-            return {
-                "matrix": matrix,
-                "survival": survival,
-                "fertility": sexual + np.array(entry["matC"] or 0, dtype=float),
-            }
-        except (TypeError, ValueError):
-            raise InputError("its matrices are not numbers, or differ in size.") from None
+        if isinstance(parts := self._entry(row)["parts"], InputError):
+            raise InputError(str(parts), "row", row)
+        return {key: part.copy() for key, part in parts.items()}
 
     def analyse(self, row: int) -> Analysis:
-        with at("row", row):
-            parts = self.matrices(row)
-            found = analyse(
-                parts.pop("matrix"), survival=parts["survival"], fertility=parts["fertility"], stages=self._stages(row)
-            )
-        found.name = f"{self._name(row)} (row {row})"
+        self.matrices(row)
+        return self._analysis(self._entry(row), row)
+
+    def analyse_all(self, rows: Iterable[int] | None = None) -> list[Analysis]:
+        """Many rows, by default all, far sooner than one by one. A row that holds no matrix has no answers."""
+        entries = enumerate(self._entries, 1) if rows is None else ((row, self._entry(row)) for row in rows)
+        work_ahead(found := [self._analysis(entry, row) for row, entry in entries])
+        return found
+
+    @staticmethod
+    def _analysis(entry: dict[str, Any], row: int) -> Analysis:
+        if isinstance(parts := entry["parts"], InputError):
+            found = Analysis(("1",), np.full((1, 1), np.nan), None, None)
+        else:
+            found = Analysis(entry["stages"], parts["matrix"], parts["survival"], parts["fertility"])
+        found.name = f"{entry['name']} (row {row})"
         return found
 
     def species(self, row: int, name: str | None = None) -> Species:
@@ -91,15 +93,17 @@ class Compadre:
                 stages,
                 self.matrices(row),
                 seeds=[kind == "prop" for kind in kinds] if len(kinds) == len(stages) else None,
-                name=name or re.sub(r"\W+", "-", self._name(row).lower()).strip("-"),
-                scientific_name=self._name(row),
+                name=name or re.sub(r"\W+", "-", self._entry(row)["name"].lower()).strip("-"),
+                scientific_name=self._entry(row)["name"],
                 source=f"{study} ({where}). {self.title}, row {row} (Salguero-Gómez et al. 2015; CC BY-SA 4.0).",
             )
 
     def table(self, rows: Iterable[int] | None = None) -> list[dict[str, Any]]:
         """The measures of each row, by default all. Beside a None, `undefined` gives the reason."""
+        rows = range(1, len(self) + 1) if rows is None else list(rows)
         return [
-            self._measures(row) for row in tracked(range(1, len(self) + 1) if rows is None else list(rows), "Matrix")
+            self._measures(*each)
+            for each in tracked(zip(rows, self.analyse_all(rows), strict=True), "Matrix", len(rows))
         ]
 
     def to_frame(self) -> pd.DataFrame:
@@ -107,18 +111,17 @@ class Compadre:
 
         return pd.DataFrame(self.table()).set_index("row")
 
-    def _measures(self, row: int) -> dict[str, Any]:
-        data: dict[str, Any] = {"row": row, "species": self._name(row), "stages": len(self._stages(row))}
-        try:
-            found = self.analyse(row)
-        except InputError as error:
+    def _measures(self, row: int, found: Analysis) -> dict[str, Any]:
+        entry = self._entry(row)
+        data: dict[str, Any] = {"row": row, "species": entry["name"], "stages": len(entry["stages"])}
+        if isinstance(fault := entry["parts"], InputError):
             keys = (*MEASURES, *_FIRST_STAGE)
-            return data | dict.fromkeys(keys) | {"note": "", "undefined": dict.fromkeys(keys, error.problem)}
+            return data | dict.fromkeys(keys) | {"note": "", "undefined": dict.fromkeys(keys, str(fault))}
         data |= {key: getattr(found, key) for key in MEASURES}
         for key, source in _FIRST_STAGE.items():
             data[key] = None if (values := getattr(found, source)) is None else float(values[0])
         reasons = {key: found.undefined[_FIRST_STAGE.get(key, key)] for key, value in data.items() if value is None}
-        return data | {"note": "A is not U + F + C" * disagree(**self.matrices(row)), "undefined": reasons}
+        return data | {"note": "A is not U + F + C" * disagree(**entry["parts"]), "undefined": reasons}
 
     def _entry(self, row: int) -> dict[str, Any]:
         with at("row"):
@@ -126,23 +129,38 @@ class Compadre:
                 raise InputError(f"there is no row {row:,}: {self.title} has {len(self):,}.")
         return self._entries[row - 1]
 
-    def _name(self, row: int) -> str:
-        about = self._entry(row)["about"]
-        return next((about[key].replace("_", " ") for key in _NAMES if key in about), f"row {row}")
-
-    def _stages(self, row: int) -> list[str]:
-        entry = self._entry(row)
-        given = entry["stages"] if len(entry["stages"]) == len(entry["matA"] or ()) else [""] * len(entry["matA"] or ())
-        return [
-            name if name and given.count(name) == 1 else f"{name or 'stage'} {number}"
-            for number, name in enumerate(given, 1)
-        ]
-
 
 def open_compadre(path: str | Path) -> Compadre:
     """Read an RData file in either layout. The first reading takes about a minute, and is cached."""
     with in_file(path):
-        return Compadre(*read_cached(Path(path), "compadre-1", _extract))
+        title, entries = read_cached(Path(path), "compadre-1", _extract)
+    return Compadre(title, [_ready(entry) for entry in entries])
+
+
+def _ready(entry: dict[str, Any]) -> dict[str, Any]:
+    """A cached entry with its name, unique names for its stages, and its `parts` as arrays or else their fault."""
+    about, size = entry["about"], len(entry["matA"] or ())
+    given = entry["stages"] if len(entry["stages"]) == size else [""] * size
+    parts: dict[str, Array] | InputError
+    try:
+        found = {key: square(entry[key], key) for key in _MATRICES if entry[key] or key == "matA"}
+        if len({each.shape for each in found.values()}) > 1:
+            raise InputError("its matrices differ in size.")
+        missing = found["matA"] * np.nan
+        fertility = found.get("matF", missing) + found.get("matC", 0)
+        parts = {"matrix": found["matA"], "survival": found.get("matU", missing), "fertility": fertility}
+    except InputError as error:
+        parts = error
+    return {
+        "about": about,
+        "name": next((about[key].replace("_", " ") for key in _NAMES if key in about), "unnamed"),
+        "stages": tuple(
+            name if name and given.count(name) == 1 else f"{name or 'stage'} {number}"
+            for number, name in enumerate(given, 1)
+        ),
+        "kinds": entry["kinds"],
+        "parts": parts,
+    }
 
 
 def _extract(workspace: Any) -> tuple[str, list[dict[str, Any]]]:
@@ -183,5 +201,5 @@ def _entry(place: int, matrices: Any, classes: Any, facts: dict[str, Any]) -> di
         },
         "stages": [_text(each) for each in _items(classes.get("MatrixClassAuthor"))],
         "kinds": [_text(each) for each in _items(classes.get("MatrixClassOrganized"))],
-        **{key: matrices.get(key) for key in ("matA", "matU", "matF", "matC")},
+        **{key: matrices.get(key) for key in _MATRICES},
     }

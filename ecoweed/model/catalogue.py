@@ -25,6 +25,8 @@ def species_file(name: str | Path) -> Path:
         return FOLDER / f"{name}.toml"
     if (Path(name).suffix.isascii() and Path(name).suffix[1:].isalnum()) or "/" in str(name):
         return existing(name)
+    if is_file(locate(f"{name}.toml")):
+        raise InputError(f"there is no file {shown(str(name))}. Did you mean {shown(f'{name}.toml')}?")
     raise unknown("file or catalogue species", str(name), names())
 
 

@@ -31,6 +31,12 @@ from ecoweed.schema import (
 _year = whole(1, limits.YEARS)
 
 
+def _cost(value: Any) -> CostRule:
+    if isinstance(value, int | float):
+        raise InputError(f"say what kind of cost {shown(value)} is, as in {{ fixed = {shown(value)} }}.")
+    return rule_of("cost", "standard")(value)
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class Control:
     """A way to kill weeds or cut their seed set, and its cost.
@@ -41,7 +47,7 @@ class Control:
     kill: Mapping[str, Any] = checked(by_stage(share), Table(), names_stages=True)
     seed_cut: Mapping[str, Any] = checked(by_stage(share), Table(), names_stages=True)
     efficacy: EfficacyRule | None = checked(rule_of("efficacy"), None, hook="efficacy")
-    cost: CostRule = checked(rule_of("cost", "standard"), StandardCost(), hook="cost")
+    cost: CostRule = checked(_cost, StandardCost(), hook="cost")
     season: str | None = checked(name, None)
     species: Sequence[str] | None = checked(one_or_more(name), None)
     rule: ControlRule | None = checked(rule_of("controls"), None, hook="controls")

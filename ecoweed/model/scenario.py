@@ -79,6 +79,11 @@ class Scenario:
         if self.economy:
             with at("economy", "damage"):
                 _check_stage_names(self.economy.damage, community.stages)
+            if not getattr(self.economy.damage, "loss_per_plant", None):
+                for name in [name for name, rows in community.rows.items() if not community.stages.sizes[rows].any()]:
+                    warn(
+                        f"no stage of {name} has a size, so it has no cover and does no damage. Add sizes to count money."
+                    )
         for name, control in self.controls.items():
             with at("controls", name):
                 self._check_control(control)
@@ -194,6 +199,14 @@ class Scenario:
                     raise InputError("the list is empty. Name a species, or leave the key out for all of them.")
             stages = Community(tuple(each for each in community.species if each.name in control.species)).stages
         _check_stage_names(control, stages)
+        if control.seed_cut and (cut := community.stages.column(control.seed_cut)[:, 0]).any():
+            parents = [
+                any(edge.source == name and edge.kind == "offspring" for edge in each.transitions)
+                for each in community.species
+                for name in each.stage_names
+            ]
+            if not cut[parents].any():
+                warn(f"seed_cut goes by parent, and {listed(control.seed_cut)} has no offspring, so it does nothing.")
         for key in ("efficacy", "cost", "rule"):
             with at(key):
                 _check_stage_names(getattr(control, key), stages)
@@ -206,6 +219,10 @@ class Scenario:
         for control in strategy.schedule or ():
             if control not in self.controls:
                 raise unknown("control", control, self.controls, "schedule", control)
+        if (first := min((year for years in (strategy.schedule or {}).values() for year in years), default=0)) > max(
+            self.years, 1900
+        ):
+            warn(f"a schedule starts in year {first}, so it does nothing. Years count from 1, not by the calendar.")
         if strategy.optimiser is not None and self.economy is None:
             raise InputError("an optimiser seeks the most money, so the scenario needs an [economy].", "optimiser")
         if (level := strategy.above_crowding or 0) > 1:

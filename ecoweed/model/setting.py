@@ -8,13 +8,14 @@ from typing import Any
 import attrs
 
 from ecoweed import schema
-from ecoweed.errors import InputError, shown, unknown
+from ecoweed.errors import InputError, listed, shown, unknown
 from ecoweed.model.catalogue import find_species
 from ecoweed.model.layer import Layer, as_layer
 from ecoweed.model.species import Species
 from ecoweed.rules.damage import Cover
 from ecoweed.rules.hooks import DamageRule, DispersalRule, WeatherRule
 from ecoweed.rules.registry import rule_of
+from ecoweed.rules.stand import KINDS
 from ecoweed.schema import Table, amount, brief, checked, positive, share, table_of, text
 
 STEADY_STATE = "steady-state"
@@ -62,6 +63,10 @@ class Population:
 
     def __attrs_post_init__(self) -> None:
         for stage in () if isinstance(self.start, str) else self.start:
+            if stage in KINDS and stage not in self.species.stage_names:
+                raise InputError(
+                    f"this is a kind, and start needs stages: {listed(self.species.stage_names)}.", "start", stage
+                )
             if stage not in self.species.stage_names:
                 raise unknown(f"{self.species.name} stage", stage, self.species.stage_names, "start", stage)
 

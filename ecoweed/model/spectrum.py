@@ -9,9 +9,9 @@ from ecoweed.schema import Array
 
 def reachable(matrix: Array) -> Array:
     """Entry [to, from] is true where individuals can get from one stage to the other, in no steps or more."""
-    reach = (matrix > 0).astype(np.float32)
-    reach.flat[:: len(reach) + 1] = 1
-    for _ in range(max(len(reach) - 2, 0).bit_length()):
+    stages = matrix.shape[-1]
+    reach = np.maximum(matrix > 0, np.eye(stages, dtype=np.float32))
+    for _ in range(max(stages - 2, 0).bit_length()):
         reach = np.minimum(reach @ reach, 1)
     return reach > 0
 

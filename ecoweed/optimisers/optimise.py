@@ -84,6 +84,7 @@ class Optimisation(Readable, Plottable):
             for band in self.by_cover
         )
         note = (
+            "In the first half of the years: towards the end it lets the weed go, as no later year counts.\n"
             "At one cover the choice varies with the seed bank and the plants' sizes: `ecoweed advise` takes a survey."
         )
         return Sheet("The rule by state", ("Cover", "What it does, and how often", "Share of years"), rows, note, 2)
@@ -125,7 +126,7 @@ def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
     name = f"optimal ({policy.method})"
     while name in scenario.strategies:
         name += "'"
-    watched = Watched(policy.manager, tuple(scenario.controls))
+    watched = Watched(policy.manager, tuple(scenario.controls), (scenario.years + 1) // 2)
     result = attrs.evolve(simulate(scenario, watched), strategy=name, manager=policy.manager)
     own = rank(scenario)
     widened = attrs.evolve(scenario, strategies={**scenario.strategies, name: Strategy(optimiser=optimiser)})

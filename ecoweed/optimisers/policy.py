@@ -112,7 +112,9 @@ def read_policy(path: Path) -> Policy:
         try:
             data = json.loads(text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not valid JSON: {error}.") from None
+            raise InputError(
+                f"this is not a policy, which is JSON ({error}). `ecoweed optimise --save` writes one."
+            ) from None
         if not isinstance(data, dict) or data.get("kind") != "policy" or not isinstance(data.get("scenario"), dict):
             raise InputError("this is not a policy. `ecoweed optimise SCENARIO --save FILE` writes one.")
         data = without_format(data)

@@ -28,6 +28,8 @@ class Watched:
 
     manager: Manager
     controls: tuple[str, ...]
+    # Near the horizon a policy lets the weed go, as no later year counts. That is no guide to the rule.
+    last_year: int
     seen: list[tuple[Array, Array]] = attrs.field(factory=list)
 
     def __getattr__(self, name: str) -> Any:
@@ -39,7 +41,7 @@ class Watched:
 
     def decide(self, stand: Stand) -> Decision:
         chosen = choices(self.manager.decide(stand), self.controls, stand.units)
-        if len(self.seen) < 1000:
+        if len(self.seen) < 1000 and stand.year <= self.last_year:
             some = slice(None, None, stand.units // _WATCHED_UNITS + 1)
             self.seen.append((stand.crowding[some].copy(), chosen[:, some].copy()))
         return dict(zip(self.controls, chosen, strict=True))

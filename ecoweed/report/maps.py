@@ -23,6 +23,7 @@ _DECADES = 6
 _SCALE = colormaps["viridis_r"]
 _NORM = colors.LogNorm(10.0**-_DECADES, 1)
 _KEY = {"less, or none": "#e9e9e9", "not habitable": "#ffffff"}
+_TAG = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _BORDER = (40, 40, 40, 255)
 
 
@@ -64,11 +65,19 @@ def cover_map(ax: Axes, maps: Maps, year: int | None = None) -> None:
     if year is not None and year not in pictures:
         raise unknown("year of a map", year, map(str, sorted({*pictures, *maps.years})))
     across, down = _extent_km(maps)
-    ax.imshow(
-        _coloured(maps, pictures[max(pictures) if year is None else year], _land(maps)), extent=(0, across, 0, down)
-    )
+    year = max(pictures) if year is None else year
+    owners = maps.terrain.properties
+    for place, name in enumerate(owners.names if owners and len(owners.names) <= 12 else ()):
+        rows, columns = np.nonzero(_north_up(maps, maps.terrain.as_map(owners.places == place)))  # type: ignore[union-attr]
+        if len(rows) > 0.04 * maps.terrain.units:
+            height, width = maps.terrain.frame.shape
+            middle = (columns.mean() + 0.5) / width * across, (1 - (rows.mean() + 0.5) / height) * down
+            ax.text(*middle, style.literal(name, 8), ha="center", va="center", size="x-small", bbox=_TAG)
+    ax.imshow(_coloured(maps, pictures[year], _land(maps)), extent=(0, across, 0, down))
 
-    bar = ax.figure.colorbar(ScalarMappable(_NORM, _SCALE), ax=ax, label="Cover, % of capacity", shrink=0.85)
+    bar = ax.figure.colorbar(
+        ScalarMappable(_NORM, _SCALE), ax=ax, label=f"Cover in year {year}, % of capacity", shrink=0.85
+    )
     style.in_percent(bar.ax.yaxis)
     ax.set(xlabel="km east", ylabel="km north")
 

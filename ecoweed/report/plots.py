@@ -79,6 +79,8 @@ def new_axes(make_figure: Callable[..., Any]) -> Axes:
 
 
 def plot(subject: Any, ax: Axes | None, kind: str | None, **options: Any) -> Axes:
+    if isinstance(ax, str):
+        ax, kind = None, ax
     plots = plots_of(subject)
     if (kind := kind or next(iter(plots))) not in plots:
         raise unknown("kind of plot", kind, plots)

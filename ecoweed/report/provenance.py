@@ -37,7 +37,9 @@ def parts(scenario: Scenario, said: Sequence[str]) -> list[Any]:
         *(f"{name}: {source}" for name, source in sources),
         Sheet("Seed, versions and files", ("What", "Value"), tuple(facts.items()), labels=2),
         {"heading": "Every input, as it was run"},
-        "Saved as a .toml file, beside any maps that it names, this is a scenario that repeats the run.",
+        "Parts of this were given in Python, so repeating the run needs that program too."
+        if "given in Python)" in inputs
+        else "Saved as a .toml file, beside any maps that it names, this is a scenario that repeats the run.",
         {"code": inputs},
     ]
     with suppress(InputError):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ecoweed.analysis.comparison import Comparison
-from ecoweed.engine.result import NO_ECONOMY, Result
+from ecoweed.engine.result import NO_ECONOMY, Result, errors_in_95
 from ecoweed.errors import InputError
 from ecoweed.report import style
 from ecoweed.report.style import Axes
@@ -20,7 +20,10 @@ def npv(ax: Axes, comparison: Comparison) -> None:
         raise InputError(f"{NO_ECONOMY}.")
     handles = {}
     for row, name in enumerate(comparison.ranking):
-        value, error = comparison[name].npv or 0.0, 1.96 * (comparison[name].npv_se or 0.0)
+        value, error = (
+            comparison[name].npv or 0.0,
+            errors_in_95(comparison.scenario.replicate_count) * (comparison[name].npv_se or 0.0),
+        )
         ends = comparison.draws.entry(name)["npv_interval"] if comparison.draws else [value - error, value + error]
         if ends[0] < ends[1]:
             cause = "uncertain values" if comparison.draws else "chance"
@@ -73,9 +76,9 @@ def controls(ax: Axes, results: Mapping[str, Result]) -> None:
         }
         offset = 0.7 * (place + 0.5) / len(scenario.controls) - 0.35
         for row, result in enumerate(results.values()):
-            if len(years := np.flatnonzero((use := result.history.use[:, place]) > 0.02)):
+            if len(years := np.flatnonzero((use := result.history.use[:, place]) > 0)):
                 ax.scatter(
-                    years, np.full(len(years), row + offset), alpha=np.clip(0.15 + 0.85 * use[years], 0, 1), **look
+                    years, np.full(len(years), row + offset), alpha=np.clip(0.2 + 0.8 * use[years], 0, 1), **look
                 )
         handles[control] = ax.scatter([], [], **look)
     for row in range(1, len(results)):

@@ -113,7 +113,9 @@ def _origin(provider: Any) -> str:
 
 def find(hook: str, name: Any) -> type:
     if not isinstance(name, str) or name not in _providers(hook):
-        raise unknown(f"{hook.removesuffix('s')} rule", name, names(hook))
+        raise InputError(
+            unknown(f"{hook.removesuffix('s')} rule", name, names(hook)).problem + " A plugin must be installed."
+        )
     provider, *rivals = _providers(hook)[name]
     if not isinstance(provider, EntryPoint):
         return provider

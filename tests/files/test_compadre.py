@@ -129,3 +129,13 @@ def test_the_catalogue_has_twelve_weeds_each_with_its_source():
     assert all(
         "CC BY-SA" in each.source and re.search(r"rows? \d", each.source) for each in weeds if "COMPADRE" in each.source
     )
+
+
+@needs_data
+def test_many_at_once_equal_one_by_one(database):
+    rows = range(1, len(database), 7)
+    for row, together in zip(rows, database.analyse_all(rows), strict=True):
+        alone = database.analyse(row)
+        for key in ("growth_rate", "stable_distribution", "reproductive_value", "elasticity", "net_reproductive_rate"):
+            one, other = getattr(alone, key), getattr(together, key)
+            assert other is None if one is None else np.allclose(one, other, rtol=1e-7, atol=1e-12), (row, key)
