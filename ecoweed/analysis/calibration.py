@@ -107,6 +107,9 @@ def managed_growth_rate(scenario: Scenario, strategy: str | None, species: str |
                 tuple(name for name, own in plan.schedule.items() if year in own)
                 for year in range(1, scenario.years + 1)
             ]
+        elif plan.every and plan.last:
+            due = range(plan.first, plan.last + 1, plan.every)
+            years = [tuple(plan.control) * (year in due) for year in range(1, scenario.years + 1)]
         elif plan.every:
             years = [tuple(plan.control), *[()] * (plan.every - 1)]
     rates = []

@@ -96,6 +96,10 @@ def import_census(
         draws = np.array([_rates((tallies.T @ each).reshape(totals.shape), entering, estimate) for each in resampled])
         rates = _rows(names, estimate, np.quantile(draws, [0.025, 0.975], axis=0), totals)
         assumptions = [assumption]
+        if uncounted := [stage for stage, count in zip(names, totals[_COUNTED], strict=True) if not count]:
+            if not totals[_SEEDS].any():
+                raise InputError(f"seeds were never counted in {listed(uncounted)}, and no other stage sets any.")
+            assumptions.append(f"Seeds were never counted in {listed(uncounted)}, so none are assumed there.")
         if not any(step.fate == DEAD for step in histories.steps):
             assumptions.append("No plant died, so survival is 1 in every stage.")
         low, high = np.quantile([spectral_radius(each.sum(axis=0)) for each in draws], [0.025, 0.975])
@@ -154,8 +158,8 @@ def _tallies(histories: Histories, names: list[str]) -> Any:
             _SURVIVORS: step.fate not in (None, DEAD),
             _COUNTED: counted,
             _SEEDS: step.seeds if counted else 0,
-            _FOLLOWED: step.year + 1 in histories.years,
-            _RECRUITS: step.age == 0 and step.year - 1 in histories.years,
+            _FOLLOWED: step.watched_after,
+            _RECRUITS: step.age == 0 and step.watched_before,
         }
         if step.fate is not None and step.fate not in (DEAD, ALIVE):
             tally[_MOVES + place[step.fate]] = 1

@@ -60,7 +60,9 @@ class Comparison(Readable, Plottable):
         for name in self.ranking:
             searched = self.scenario.strategies[name].optimiser is not None
             if faults := self[name].broken_constraints:
-                lead = "found nothing that keeps to the constraints, which seem infeasible: it " if searched else ""
+                others = [each for each in self.ranking if self[each].feasible]
+                outlook = f"though {shown(others[0])} does" if others else "which seem infeasible"
+                lead = f"found nothing that keeps to the constraints, {outlook}: it " if searched else ""
                 notes.append(f"{shown(name)} {lead}{'; '.join(faults)}.")
             elif searched:
                 notes += self._shortfall(name)

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ecoweed.errors import listed
-from ecoweed.model.spectrum import classes, reachable
+from ecoweed.model.spectrum import block_radius, classes, dominant_vector, reachable, spectral_radius
 from ecoweed.schema import Array
 
 T = TypeVar("T")
@@ -77,13 +77,13 @@ class Demography:
         return classes(self.reach)
 
     @cached_property
-    def _spectra(self) -> list[tuple[Array, Array]]:
-        """Eigenvalues and eigenvectors, group by group, which keeps all the digits of a repeated one."""
-        return [_eigen(self.matrix[rows[:, None], rows]) for rows in self.groups]
+    def _spectra(self) -> list[Array]:
+        """Eigenvalues, group by group, which keeps all the digits of a repeated one."""
+        return [np.linalg.eigvals(self.matrix[rows[:, None], rows]) for rows in self.groups]
 
     @cached_property
     def eigenvalues(self) -> Array:
-        return np.concatenate([values for values, _ in self._spectra])
+        return np.concatenate(self._spectra)
 
     @cached_property
     def _eigenvectors(self) -> tuple[Array, Array]:
@@ -91,13 +91,13 @@ class Demography:
         rate = self.need("growth_rate")
         if rate == 0:
             raise Undefined("λ is 0: no stage leads back to itself")
-        leading = [place for place, (values, _) in enumerate(self._spectra) if values.real.max() >= rate * (1 - _TIE)]
+        leading = [place for place, values in enumerate(self._spectra) if values.real.max() >= rate * (1 - _TIE)]
         if len(leading) > 1:
             tied = " and ".join(f"[{listed(self.named(self.groups[place]), 6)}]" for place in leading)
             raise Undefined(f"λ is a repeated eigenvalue: the separate groups of stages {tied} grow at the same rate")
         rows = self.groups[leading[0]]
-        right = _perron_vector(self.matrix, self.reach, rows, rate, self._spectra[leading[0]])
-        left = _perron_vector(self.matrix.T, self.reach.T, rows, rate, _eigen(self.matrix.T[rows[:, None], rows]))
+        right = _perron_vector(self.matrix, self.reach, rows, rate)
+        left = _perron_vector(self.matrix.T, self.reach.T, rows, rate)
         right /= right.sum()
         return right, left / (left @ right)
 
@@ -180,7 +180,7 @@ class Demography:
         reach = reachable(survival)
         if survival.sum(axis=0).max() > 1 - _TIE:
             for rows in classes(reach):
-                if (kept := _eigen(survival[rows[:, None], rows])[0].real.max()) > 1 - _TIE:
+                if (kept := block_radius(survival, rows)) > 1 - _TIE:
                     how = "never die" if kept < 1 + _TIE else "multiply through survival alone"
                     raise Undefined(f"individuals in {listed(self.named(rows), 6)} {how}, so a lifetime has no end")
         return np.maximum(np.linalg.inv(np.eye(len(survival)) - survival), 0) * reach
@@ -199,7 +199,7 @@ class Demography:
             return 0.0
         # F·N is zero outside the rows of the stages that offspring enter.
         lifetime = fertility[newborn] @ self.need("fundamental_matrix")[:, newborn]
-        return max(float(_eigen(lifetime[rows[:, None], rows])[0].real.max()) for rows in classes(reachable(lifetime)))
+        return spectral_radius(lifetime)
 
     @quantity
     def generation_time(self) -> float:
@@ -215,18 +215,10 @@ class Demography:
         return math.log(lifetime) / math.log(rate)
 
 
-def _eigen(block: Array) -> tuple[Array, Array]:
-    if len(block) == 1:
-        return block[0], np.ones((1, 1))
-    values, vectors = np.linalg.eig(block)
-    return values, vectors
-
-
-def _perron_vector(matrix: Array, reach: Array, rows: Array, rate: float, spectrum: tuple[Array, Array]) -> Array:
+def _perron_vector(matrix: Array, reach: Array, rows: Array, rate: float) -> Array:
     """The leading group's own eigenvector, carried on to the stages that it feeds. All others are exactly 0."""
-    values, vectors = spectrum
     vector = np.zeros(len(matrix))
-    vector[rows] = np.abs(vectors[:, values.real.argmax()])
+    vector[rows] = dominant_vector(matrix[rows[:, None], rows], rate)
     if len(rows) < len(matrix):
         fed = np.flatnonzero(reach[:, rows[0]] & ~reach[rows[0]])
         if len(fed):

@@ -14,14 +14,13 @@ from ecoweed.analysis.trials import with_policies_fixed
 from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, in_file, listed, shown, warn
 from ecoweed.model.management import Strategy
-from ecoweed.model.scenario import Scenario
+from ecoweed.model.scenario import DO_NOTHING, Scenario
 from ecoweed.readers.table import Cells, find_records, folded, read_tables
 from ecoweed.rules.stand import KINDS
 from ecoweed.schema import Array
 from ecoweed.tables import Plottable, Readable, Sheet, figure
 from ecoweed.version import FORMAT
 
-_FOLLOWED = "followed"
 # A first year past this is a date, and is taken as year 0.
 _DATES_FROM = 1000
 
@@ -62,7 +61,7 @@ class Fit(Readable, Plottable):
 
 
 def counts_by_year(scenario: Scenario) -> list[list[float]]:
-    return simulate(scenario, _FOLLOWED).history.counts.tolist()
+    return simulate(scenario, list(scenario.strategies)[-1]).history.counts.tolist()
 
 
 def _measures(scenario: Scenario) -> dict[str, Array]:
@@ -96,11 +95,9 @@ def _observations(
         find_records(tables, {"year": ("year", "yr"), "strategy": ("strategy",)}, ["year"]),
         _measures(scenario),
     )
-    if "strategy" in records.columns and len(set(names := records.labels("strategy"))) > 1:
+    if "strategy" in records.columns and set(names := records.labels("strategy")) != {DO_NOTHING}:
         if strategy not in names:
-            raise InputError(
-                f"it holds several strategies. Choose one with --strategy: {listed(dict.fromkeys(names))}."
-            )
+            raise InputError(f"its rows are by strategy. Choose one with --strategy: {listed(dict.fromkeys(names))}.")
         rows = zip(records.rows.items(), names, strict=True)
         records = attrs.evolve(records, rows=dict(row for row, name in rows if name == strategy))
     others = {
@@ -143,7 +140,9 @@ def fit(
     floor = np.where(observed > 0, observed, np.inf).min(axis=0)
     floor = np.where(np.isfinite(floor), floor, 1) * np.where((observed == 0).any(axis=0), 0.5, 1e-9)
     plan = scenario.strategy(strategy or Strategy())
-    plans = {**(scenario.strategies if plan.varies_by_place else {}), _FOLLOWED: plan}
+    # The one that is followed goes last, after any that it names.
+    plans = {name: each for name, each in scenario.strategies.items() if plan.varies_by_place and name != strategy}
+    plans[strategy or DO_NOTHING] = plan
     scenario = with_policies_fixed(scenario.with_values({"strategies": plans, "years": max(int(years.max()), 1)}))
     low, high = np.array(list(ranges.values())).T
     bounds = np.log(np.maximum(low, high * 1e-15)), np.log(high)

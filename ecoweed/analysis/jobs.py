@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import multiprocessing
 import pickle
 import signal
@@ -88,6 +89,10 @@ class Workforce:
 
     def _cluster(self, address: str) -> Executor:
         distributed = need("distributed", "cluster")
+        # Dask logs a traceback for each lost connection, and the error that follows says all that is needed.
+        log = logging.getLogger("distributed.client")
+        self._closing.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL + 1)
         try:
             client = self._closing.enter_context(distributed.Client(address, timeout=10, set_as_default=False))
         except (OSError, ValueError) as error:
@@ -159,7 +164,9 @@ def _answer(future: Future[Done]) -> Done:
         raise InputError(f"a worker failed: {error} Each needs enough memory, ecoweed, and the same plugins.") from None
     except Exception as error:
         if type(error).__module__.startswith(("distributed", "concurrent")):
-            raise InputError(f"the cluster lost a run: {type(error).__name__}: {error}") from None
+            raise InputError(
+                f"the scheduler was lost, or gave up on a run: {type(error).__name__} {error}".strip()
+            ) from None
         raise
 
 

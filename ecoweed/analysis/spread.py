@@ -12,7 +12,7 @@ from ecoweed.analysis.demography import Undefined
 from ecoweed.analysis.seasons import HasMemory, SpeciesYear, transition_words
 from ecoweed.engine.run import require_scenario
 from ecoweed.engine.system import System
-from ecoweed.errors import InputError, in_file
+from ecoweed.errors import InputError, in_file, listed, warn
 from ecoweed.model.scenario import Scenario
 from ecoweed.model.setting import Population
 from ecoweed.model.spectrum import grows
@@ -77,6 +77,12 @@ def spread(scenario: Scenario) -> Spread:
     """Each species' invasion speed, with and without each control, and its elasticities by transition."""
     require_scenario(scenario)
     with in_file(scenario.file):
+        if (terrain := scenario.terrain) and list(terrain.habitats) != [scenario.habitat.name]:
+            name = next(iter(terrain.habitats))
+            warn(
+                f"the map's habitats are {listed(terrain.habitats)}. This is for {name}; set habitat.name for another."
+            )
+            scenario = attrs.evolve(scenario, habitat=attrs.evolve(scenario.habitat, name=name))
         system = System(scenario)
         return Spread(
             habitat=system.habitat,

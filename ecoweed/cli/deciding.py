@@ -91,7 +91,7 @@ def optimise(
 
 def threshold(
     file: ScenarioFile,
-    optimiser: OptimiserName = "schedule",
+    optimiser: OptimiserName = "",
     settings: Settings = None,
     seed: Seed = None,
     out: Out = None,

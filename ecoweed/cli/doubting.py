@@ -33,11 +33,10 @@ _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 
 def _values(text: str) -> list[Any]:
     """V1,V2,... in which any item may be a range, FIRST:LAST:STEP."""
-    try:
+    if text.startswith(("{", "[", '"', "'")):
         return list(parse_value(f"[{text}]"))
-    except InputError:
-        if not all(items := [item.strip() for item in text.split(",")]) or text.startswith(("{", "[")):
-            raise InputError(f"{shown(text)} is not a list of values. Write 1,2,5 or FIRST:LAST:STEP.") from None
+    if not all(items := [item.strip() for item in text.split(",")]):
+        raise InputError(f"{shown(text)} is not a list of values. Write 1,2,5 or FIRST:LAST:STEP.")
     return [value for item in items for value in _range(item) or [parse_value(item)]]
 
 

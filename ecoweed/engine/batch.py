@@ -14,6 +14,7 @@ from ecoweed.engine.owners import Owners
 from ecoweed.engine.plain import PlainEngine
 from ecoweed.engine.result import Accounts, History
 from ecoweed.engine.system import System
+from ecoweed.errors import warn
 from ecoweed.schema import Array
 
 
@@ -31,7 +32,7 @@ class Batch:
         if scenario.whole_plants:
             area = system.terrain.cell_ha if system.terrain else scenario.habitat.area_ha or 1.0
             whole = WholePlants(area, generator(scenario.seed, Stream.PLANTS, replicates.start))
-            counts = whole.rounded(counts)
+            counts = self._whole_start(whole, counts)
         self.engine: Engine = (
             mean_field_engine(system, True, self.dispersal)
             if compiled
@@ -76,6 +77,11 @@ class Batch:
         control = self.books.pv_cost + self.owners.overhead * self.pv_years
         return Money(earns * self.pv_years, earns * self.books.pv_loss, control)
 
+    def _whole_start(self, whole: WholePlants, counts: Array) -> Array:
+        if not (rounded := whole.rounded(counts)).any() and counts.any():
+            warn("on habitat.area_ha the start rounds to no individual at all, so there is nothing to eradicate.")
+        return rounded
+
     def _books(self, species_rows: Array) -> Books:
         return Books(np.full(self.state.units, 1 / self.state.units), species_rows)
 
@@ -115,6 +121,13 @@ class MapBatch(Batch):
         return Accounts(
             annuity=self.pv_years * area, margin=margin, damage=np.array([damage]), control=np.array([control])
         )
+
+    def _whole_start(self, whole: WholePlants, counts: Array) -> Array:
+        seeds = np.array(self.system.stages.kinds) == "seed"
+        for species in self.system.community.rows:
+            for rows in (self.system.stages.of([species]) & kind for kind in (seeds, ~seeds)):
+                counts[rows] = whole.shared_out(counts[rows])
+        return counts
 
     def _books(self, species_rows: Array) -> Books:
         scenario, region = self.system.scenario, self.terrain.in_region

@@ -69,6 +69,13 @@ class WholePlants:
     def rounded(self, counts: Array) -> Array:
         return np.rint(counts * self.area) / self.area
 
+    def shared_out(self, counts: Array) -> Array:
+        """Whole plants on a map, with the total kept: rounding each cell would erase a thin infestation."""
+        plants = (counts * self.area).T
+        fractions = np.round(plants % 1, 9)
+        passed = np.floor(np.r_[0, fractions.cumsum()] + self.random.random())
+        return (np.floor(plants) + np.diff(passed).reshape(plants.shape)).T / self.area
+
     def binomial(self, counts: Array, chance: Array) -> Array:
         plants = np.rint(counts * self.area)
         few = plants < _COUNTLESS

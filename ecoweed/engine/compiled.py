@@ -33,7 +33,10 @@ class CompiledEngine:
         self.has_cuts = bool(self.controls.seed_cut.any())
         self.safe_weather = packing.safe_weather(system)
         self.unpriced = {
-            row for row, each in enumerate(system.treatments) if getattr(each.control.cost, "per_percent", 0)
+            (row, habitat)
+            for row, each in enumerate(system.treatments)
+            for habitat in range(len(system.habitats))
+            if getattr(each.control.cost, "per_percent", 0)
         }
         # A year is cut after the growth of each season in which seed disperses.
         pauses = (2 * np.flatnonzero(self.edges.disperses.any(axis=1)) + 1).tolist()
@@ -104,12 +107,13 @@ class CompiledEngine:
 
     def _price(self, chosen: Array) -> None:
         """A cost by the percent needs a steady state, but only once its control is used."""
-        for row in [row for row in self.unpriced if chosen[row].any()]:
+        places = list(self.system.terrain.habitats.values()) if self.system.terrain else [slice(None)]
+        for row, habitat in [(row, habitat) for row, habitat in self.unpriced if chosen[row, places[habitat]].any()]:
             treatment = self.system.treatments[row]
             with at("controls", treatment.name, "cost", "per_percent"):
-                steady = np.array([self.system.steady_crowding(place) for place in range(len(self.system.habitats))])
-            self.controls.per_crowding[row] = 100 * getattr(treatment.control.cost, "per_percent", 0) / steady
-            self.unpriced.remove(row)
+                steady = self.system.steady_crowding(habitat)
+            self.controls.per_crowding[row, habitat] = 100 * getattr(treatment.control.cost, "per_percent", 0) / steady
+            self.unpriced.remove((row, habitat))
 
 
 def _aligned(size: int) -> Array:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 import numpy as np
 
-from ecoweed.engine.start import as_paddock
+from ecoweed.engine.start import as_paddock, paddock_counts
 from ecoweed.errors import InputError, at, shown, unknown
 from ecoweed.model.management import Strategy, as_strategy
 from ecoweed.model.scenario import Scenario
@@ -61,7 +61,28 @@ def manager_for(scenario: Scenario, name: str, strategy: Strategy) -> Manager:
 
 
 def solved(scenario: Scenario, optimiser: Optimiser, overhead: float = 0.0) -> Manager:
-    scenario = as_paddock(scenario)
+    return planned(scenario, optimiser, overhead)[0]
+
+
+def planned(scenario: Scenario, optimiser: Optimiser, overhead: float = 0.0) -> tuple[Manager, Scenario]:
+    """A manager, and the paddock that it was found for. For a map, two are tried: a mean hectare, and a weedy one."""
+    paddocks = [as_paddock(scenario)]
+    if scenario.landscape:
+        paddocks.append(as_paddock(scenario, infested=True))
+        if np.allclose(paddock_counts(paddocks[0]), paddock_counts(paddocks[1]), rtol=0.05):
+            del paddocks[1]
+    found = [(_solved(each, optimiser, overhead), each) for each in paddocks]
+    if len(found) == 1:
+        return found[0]
+    # A run makes its managers here, so this import cannot stand at the top.
+    from ecoweed.engine.run import Run
+
+    trial = attrs.evolve(scenario, seed=scenario.seed ^ 1, replicates=min(scenario.replicate_count, 3))
+    runs = [Run(trial, Strategy(manager=manager, overhead=overhead)).to_end() for manager, _ in found]
+    return found[max(range(len(runs)), key=lambda place: (runs[place].feasible, runs[place].npv))]
+
+
+def _solved(scenario: Scenario, optimiser: Optimiser, overhead: float) -> Manager:
     if overhead and (budget := scenario.constraints.budget) is not None:
         left = attrs.evolve(scenario.constraints, budget=max(budget - overhead, 0))
         scenario = attrs.evolve(scenario, constraints=left)

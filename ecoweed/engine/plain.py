@@ -100,9 +100,7 @@ class PlainEngine:
                         (part.custom_kill[treatment.name] + cuts[-1]) * ~used * (state.memory[row, part.units] == 0)
                     ).any()
                 ):
-                    warn(
-                        f"the control {shown(treatment.name)} acts where it was never chosen. Multiply its effect by `chosen`."
-                    )
+                    warn(f"the control {shown(treatment.name)} acts unchosen. Multiply its effect by `chosen`.")
             for cut in cuts:
                 part.seed_set = (1 - cut) if part.seed_set is None else part.seed_set * (1 - cut)
 

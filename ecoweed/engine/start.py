@@ -74,13 +74,16 @@ def _counted(population: Population, mix: Array) -> float:
     return total
 
 
-def as_paddock(scenario: Scenario) -> Scenario:
-    """What optimisers plan for in place of a map: one hectare that holds the region's mean stand."""
+def as_paddock(scenario: Scenario, *, infested: bool = False) -> Scenario:
+    """One hectare in place of a map: the region's mean stand, or the mean where each cell counts by its weeds."""
     if (terrain := scenario.terrain) is None:
         return scenario
-    warn("for a map, this is worked out on one hectare of the region's mean stand, without spread.")
-    weights = terrain.in_region / np.count_nonzero(terrain.in_region)
-    mean = map_counts(scenario, terrain) @ weights
+    warn("for a map, this is worked out on one typical hectare, without spread, so a better answer may exist.")
+    counts, weights = map_counts(scenario, terrain), terrain.in_region.astype(float)
+    if infested and (weeds := weights * counts.sum(axis=0)).any():
+        weights = weeds
+    weights /= weights.sum()
+    mean = counts @ weights
     populations = [
         Population(
             species=each, start=dict(zip(each.stage_names, mean[scenario.community.rows[each.name]], strict=True))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from ecoweed import limits
@@ -49,27 +50,37 @@ def densities(layer: Layer, frame: Frame) -> Array:
     values = _in_range(values, layer, limits.NUMBER)
     if content.frame is None or content.frame.matches(frame):
         return _regridded(values, layer, frame, "sum")
-    totals = values * content.frame.hectares()
-    found = np.maximum(_filled(_regridded(totals, layer, frame, "sum")), 0)
-    rows, columns = np.nonzero(totals)
-    row, column = frame.cell_at(*moved(*content.frame.place(rows + 0.5, columns + 0.5), content.frame.crs, frame.crs))
+    own = attrs.evolve(content.frame, crs=content.frame.crs or frame.crs)
+    totals, (window, part) = values * own.hectares(), own.around(frame)
+    if not totals[window].size:
+        raise InputError(_OFF_THE_MAP)
+    near = totals[window]
+    found = np.maximum(_filled(_resampled(near, layer, part, frame, "sum")), 0)
+    rows, columns = np.nonzero(near)
+    row, column = frame.cell_at(*moved(*part.place(rows + 0.5, columns + 0.5), part.crs, frame.crs))
     inside = (row >= 0) & (row <= frame.shape[0]) & (column >= 0) & (column <= frame.shape[1])
     # GDAL's sum drifts a little with the projection, so a layer that lies wholly on the map is scaled to its total.
-    if inside.all() and found.sum() > 0.9 * totals.sum():
-        found *= totals.sum() / found.sum()
+    if inside.all() and found.sum() > 0.9 * near.sum():
+        found *= near.sum() / found.sum()
     _report_lost(layer, found.sum(), totals.sum())
-    return found / frame.hectares()
+    # A projection such as Web Mercator has cells that are far smaller on the ground than they say.
+    shrinkage = part.area_within(frame) / part.hectares()[part.shape[0] // 2, 0]
+    return found * (shrinkage if abs(shrinkage - 1) > 0.05 else 1) / frame.hectares()
 
 
 def plants(layer: Layer, frame: Frame, habitable: Array) -> Array:
     """The plants in each cell, from points or from shapes with a count."""
     content = layer.content
+    if layer.classes is not None:
+        raise InputError("points and polygons give counts, which have no classes.", "classes")
     if isinstance(content, Points):
         counts, found = content.counts, content.on(frame)
     else:
         assert isinstance(content, Shapes)
         single = all(each.geom_type == "Point" for each in content.geometries)
         uncounted = single and content.column(layer.column, COUNT_COLUMNS) is None
+        if uncounted and content.columns:
+            warn(f"{layer.name} has no count column, so each point is one plant. Name one with `column` if it has.")
         counts = np.ones(len(content.geometries)) if uncounted else content.numbers(layer.column, COUNT_COLUMNS)
         found = content.shared_out(counts, frame, habitable)
     _report_lost(layer, found.sum(), counts.sum())
@@ -87,7 +98,7 @@ def named(layer: Layer, frame: Frame) -> tuple[Array, tuple[str, ...]]:
         if len(found) > limits.PROPERTIES:
             raise InputError(f"it holds {len(found):,} different values, over the limit of {limits.PROPERTIES:,}.")
         places = np.where(values == values, np.searchsorted(found, values), -1)
-        labels = [label(float(each)) if each or layer.classes else "" for each in found]
+        labels = [_class_label(each, content.values.dtype) if each or layer.classes else "" for each in found]
     if isinstance(layer.classes, Mapping):
         owners = {label(value): name for name, values in layer.classes.items() for value in values}
         if len(owners) < sum(map(len, layer.classes.values())):
@@ -97,6 +108,11 @@ def named(layer: Layer, frame: Frame) -> tuple[Array, tuple[str, ...]]:
         raise InputError("give a table from names to values, such as { upland = [1, 2], riparian = 3 }.", "classes")
     names = {name: place for place, name in enumerate(dict.fromkeys(labels))}
     return np.array([*(names[each] for each in labels), -1], dtype=np.int32)[places], tuple(names)
+
+
+def _class_label(value: Any, kind: Any) -> str:
+    """As it was typed: 1.1 in single precision is not 1.1 in double."""
+    return str(int(value)) if value == int(value) else label(float(str(kind.type(value))))
 
 
 def _areas(layer: Layer) -> Raster | Shapes:
@@ -151,6 +167,10 @@ def _regridded(values: Array, layer: Layer, frame: Frame, method: str) -> Array:
         return values
     if own.matches(frame):
         return values
+    return _resampled(values, layer, own, frame, method)
+
+
+def _resampled(values: Array, layer: Layer, own: Frame, frame: Frame, method: str) -> Array:
     if own.in_degrees and frame.crs is None:
         raise InputError("it is in degrees, and the habitable map names no projection. Give that map a `crs`.")
     if np.isnan(found := resampled(values, own, frame, method)).all():

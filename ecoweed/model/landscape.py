@@ -11,7 +11,7 @@ import numpy as np
 from ecoweed import limits
 from ecoweed.errors import InputError, need, warn
 from ecoweed.model.layer import Layer, as_layer, projection
-from ecoweed.readers.frame import LONGITUDE_LATITUDE, Frame, bounds_of, moved, parse_crs, same_crs
+from ecoweed.readers.frame import LONGITUDE_LATITUDE, Frame, bounds_of, looks_like_degrees, moved, parse_crs, same_crs
 from ecoweed.readers.raster import Raster
 from ecoweed.readers.shapes import Shapes
 from ecoweed.schema import Array, brief, checked, list_of, positive, whole
@@ -47,6 +47,8 @@ class Landscape:
             own = content.frame
             if self.crs is not None and own.crs is None:
                 own = attrs.evolve(own, crs=self.crs)
+            if own.crs is None and looks_like_degrees(*own.outline()):
+                warn(f"{self.habitable.name} names no projection, so its cells are taken as {own.cell_m[1]:g} m wide.")
             crs = self._projected(own.crs, *own.outline())
             if same_crs(crs, own.crs) and np.allclose(own.cell_m, self.cell_size_m or own.cell_m):
                 return _checked_for_distortion(own)
@@ -60,6 +62,8 @@ class Landscape:
             return _covering(*moved(x, y, content.crs, crs), self.cell_size_m, crs)
         if not isinstance(content, Raster):
             raise InputError("a table of points gives starting plants only. Give a raster or polygons.", "habitable")
+        if self.crs is not None:
+            raise InputError("the habitable map does not say where it lies, so it cannot have a projection.", "crs")
         rows, columns = content.values.shape
         return Frame((rows, columns), (self.cell_size_m, 0.0, 0.0, 0.0, -self.cell_size_m, rows * self.cell_size_m))
 

@@ -101,6 +101,7 @@ class Season:
 class LifeCycle:
     """One species in one habitat."""
 
+    # The species, and the habitat if its rates depend on that.
     name: str
     sizes: Array
     seasons: tuple[Season, ...]
@@ -108,7 +109,7 @@ class LifeCycle:
     @classmethod
     def compile(cls, graph: nx.MultiDiGraph, habitat: str | None) -> LifeCycle:
         cycle = cls(
-            name=graph.graph["name"],
+            name=graph.graph["name"] + (f" in {habitat}" if habitat else ""),
             sizes=np.array([size for _, size in graph.nodes(data="size")]),
             seasons=tuple(_season(graph, season, habitat) for season in graph.graph["seasons"] or [None]),
         )
@@ -144,7 +145,7 @@ class LifeCycle:
         """The stable stage distribution at the steady crowding, scaled to that crowding."""
         crowding = self.steady_crowding(weather)
         mix = dominant_vector(self.matrix(crowding, weather))
-        if self.sizes @ mix < 1e-100:
+        if self.sizes @ mix < 1e-30 * self.sizes.max():
             raise InputError(f"{self.name} has no steady state: the stages that last have no size.")
         return mix * (crowding * capacity / (self.sizes @ mix))
 

@@ -81,9 +81,7 @@ class Scenario:
                 _check_stage_names(self.economy.damage, community.stages)
             if not getattr(self.economy.damage, "loss_per_plant", None):
                 for name in [name for name, rows in community.rows.items() if not community.stages.sizes[rows].any()]:
-                    warn(
-                        f"no stage of {name} has a size, so it has no cover and does no damage. Add sizes to count money."
-                    )
+                    warn(f"no stage of {name} has a size, so it has no cover and does no damage. Add sizes.")
         for name, control in self.controls.items():
             with at("controls", name):
                 self._check_control(control)
@@ -125,6 +123,8 @@ class Scenario:
     def with_values(self, values: Mapping[str, Any]) -> Scenario:
         """A validated copy with a new value at each path, such as `economy.gross_margin`. None removes a key."""
         data = documents.to_data(self)
+        if self.landscape and self.landscape.gross_margin and "economy.gross_margin" in values:
+            warn("landscape.gross_margin stands in place of economy.gross_margin. Change landscape.gross_margin.scale.")
         with in_file(self.file), relative_to(self.file and self.file.parent):
             for path, value in values.items():
                 paths.assign(data, path, value)

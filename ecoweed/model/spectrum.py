@@ -41,8 +41,11 @@ def grows(matrix: Array) -> bool:
     )
 
 
-def dominant_vector(matrix: Array) -> Array:
-    """The right eigenvector of λ, scaled to sum 1."""
-    values, vectors = np.linalg.eig(matrix)
-    vector = np.abs(vectors[:, values.real.argmax()])
-    return vector / vector.sum()
+def dominant_vector(matrix: Array, rate: float | None = None) -> Array:
+    """The right eigenvector of λ, scaled to sum 1. Inverse iteration, as `eig` loses it where rates are tiny."""
+    shifted = np.eye(len(matrix)) * (1 + 1e-11) - matrix / (spectral_radius(matrix) if rate is None else rate)
+    inverse, vector = np.linalg.inv(shifted), np.ones(len(matrix))
+    for _ in range(4):
+        vector = np.abs(inverse @ vector)
+        vector /= vector.sum()
+    return vector

@@ -20,7 +20,7 @@ def assumed_split(matrix: Array, stages: Sequence[str]) -> tuple[Array, Array, s
     """Survival, fertility, and the assumption in words."""
     born = matrix > 1
     born[0, 1:] = True
-    born[0, 0] = np.where(born, 0, matrix)[:, 0].sum() > 1 + 1e-9
+    born[0, 0] |= np.where(born, 0, matrix)[:, 0].sum() > 1 + 1e-9
     pairs = np.argwhere(born & (matrix != 0)).tolist()
     entries = listed((f"{stages[start]} → {stages[end]}" for end, start in pairs), 8)
     words = (

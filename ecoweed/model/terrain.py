@@ -100,20 +100,22 @@ def lay_out(landscape: Landscape, populations: Sequence[Population], habitat: st
         frame = landscape.frame()
         with at("habitable"):
             habitable = aligning.amounts(landscape.habitable, frame, 1)
+            # Once resampled, a cell with any habitable land has a share above 0, and counting all those adds land.
+            land = aligning.amounts(landscape.habitable, frame, 1, "nearest") > 0
         with at("habitats"):
             kinds, names = _habitats(landscape, frame, habitable, habitat)
         if kinds is not None:
             habitable = habitable * (kinds >= 0)
-    starts = [_start(population, frame, habitable) for population in populations]
-    live = habitable > 0
+            land &= kinds >= 0
+    starts = [_start(population, frame, land) for population in populations]
     for start in starts:
-        live |= start > 0
+        land = land | (start > 0)
     with at("landscape", "region"):
-        region = live if landscape.region is None else aligning.mask(landscape.region, frame)
+        region = land if landscape.region is None else aligning.mask(landscape.region, frame)
     if not region.any():
         why = ("no cell is inside it.", "region") if landscape.region else ("no cell is habitable.", "habitable")
         raise InputError(why[0], "landscape", why[1])
-    cells = np.flatnonzero(live | region).astype(np.uint32)
+    cells = np.flatnonzero(land | region | (habitable > 0)).astype(np.uint32)
     ends = [len(cells)]
     if kinds is not None:
         own = np.maximum(kinds.ravel()[cells], 0)
@@ -125,6 +127,8 @@ def lay_out(landscape: Landscape, populations: Sequence[Population], habitat: st
     with at("landscape", "gross_margin"):
         layer = landscape.gross_margin
         margin = by_unit(aligning.amounts(layer, frame)).astype(float) if layer else None
+        if margin is not None and not margin.any():
+            raise InputError("it holds no margin above 0 on any land that counts.")
     return Terrain(
         frame=frame,
         cell_m=frame.cell_m,
@@ -153,16 +157,16 @@ def _habitats(landscape: Landscape, frame: Frame, habitable: Array, usual: str) 
     return np.array([*(names.index(each or usual) for each in found), -1], dtype=np.int32)[places], names
 
 
-def _start(population: Population, frame: Frame, habitable: Array) -> Array:
+def _start(population: Population, frame: Frame, land: Array) -> Array:
     if (layer := population.start_map) is None:
-        return habitable > 0
+        return land
     with at("populations", population.species.name, "start_map"):
         for stage in layer.counted or ():
             if stage not in population.species.stage_names:
                 raise unknown("stage", stage, population.species.stage_names, "counted")
         if isinstance(layer.content, Raster):
             return aligning.densities(layer, frame)
-        return aligning.plants(layer, frame, habitable) / frame.hectares()
+        return aligning.plants(layer, frame, land) / frame.hectares()
 
 
 def _division(landscape: Landscape, key: str, frame: Frame, cells: Array) -> Division | None:

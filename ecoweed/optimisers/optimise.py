@@ -8,11 +8,10 @@ import attrs
 import numpy as np
 
 from ecoweed.analysis.comparison import Comparison, rank
-from ecoweed.engine.managers import Routine, solved
+from ecoweed.engine.managers import Routine, planned
 from ecoweed.engine.result import Result
 from ecoweed.engine.run import require_scenario
 from ecoweed.engine.simulation import simulate
-from ecoweed.engine.start import as_paddock
 from ecoweed.errors import at, in_file, shown
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
@@ -46,7 +45,9 @@ class Optimisation(Readable, Plottable):
 
     @property
     def this_year(self) -> list[str]:
-        return [control for control, years in self.usual_sequence.items() if years[0] == 1]
+        return [
+            name for name, use in zip(self.policy.scenario.controls, self.result.history.use[1], strict=True) if use
+        ]
 
     @property
     def gains(self) -> dict[str, float]:
@@ -55,7 +56,7 @@ class Optimisation(Readable, Plottable):
     def parts(self) -> list[Sheet | str]:
         comparison, found = self.comparison, self.policy.manager
         fixed = isinstance(found, Routine)
-        lines = [f"This year: {action_words(self.this_year)}."]
+        lines = [f"This year: {action_words(self.this_year)}{' where it pays' * bool(self.result.maps and not fixed)}."]
         if isinstance(found, Routine) and found.strategy.control:
             lines.append(f"The rule: {rule_words(found.strategy)}.")
         else:
@@ -121,8 +122,8 @@ def optimise(scenario: Scenario, optimiser: Any = "sdp") -> Optimisation:
     with at("optimiser"):
         optimiser = rule_of("optimisers")(optimiser)
     with in_file(scenario.file):
-        paddock = as_paddock(scenario)
-        policy = Policy(scenario=paddock, optimiser=optimiser, manager=solved(paddock, optimiser))
+        manager, paddock = planned(scenario, optimiser)
+        policy = Policy(scenario=paddock, optimiser=optimiser, manager=manager)
     name = f"optimal ({policy.method})"
     while name in scenario.strategies:
         name += "'"

@@ -119,8 +119,11 @@ class _Search:
         return self.lowest_break_even
 
 
-def threshold(scenario: Scenario, optimiser: Any = "schedule") -> Threshold:
-    """The gross margin at which optimal control first beats doing nothing, and the subsidy that would reach it."""
+def threshold(scenario: Scenario, optimiser: Any = None) -> Threshold:
+    """The gross margin at which optimal control first beats doing nothing, and the subsidy that would reach it.
+
+    The optimiser is by default "schedule"; on a map, where a calendar would treat clean cells too, it is "sdp".
+    """
     require_scenario(scenario)
     with in_file(scenario.file):
         if scenario.economy is None:
@@ -130,7 +133,7 @@ def threshold(scenario: Scenario, optimiser: Any = "schedule") -> Threshold:
                 "a break-even margin is one number, and this sets one by cell.", "landscape", "gross_margin"
             )
         with at("optimiser"):
-            optimiser = rule_of("optimisers")(optimiser)
+            optimiser = rule_of("optimisers")(optimiser or ("sdp" if scenario.landscape else "schedule"))
         own = scenario.economy.gross_margin
         search = _Search(scenario, optimiser)
         found = search.break_even(own)

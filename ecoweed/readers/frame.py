@@ -43,10 +43,13 @@ def moved(x: Any, y: Any, source: str | None, target: str | None) -> tuple[Array
     """Coordinates in another projection."""
     if not same_crs(source, target):
         try:
-            x, y = need("rasterio.warp", "maps").transform(parse_crs(source), parse_crs(target), x, y)
+            with need("rasterio", "maps").Env():
+                x, y = need("rasterio.warp", "maps").transform(parse_crs(source), parse_crs(target), x, y)
         except Exception as error:
             # rasterio passes on PROJ's errors in classes that it does not export.
-            raise InputError(f"its coordinates do not fit its projection ({error}). Check `crs`.") from None
+            raise InputError(
+                f"its coordinates cannot be moved to the map's projection ({str(error)[:80]}). Check `crs`."
+            ) from None
     return np.asarray(x, dtype=float), np.asarray(y, dtype=float)
 
 
@@ -109,6 +112,23 @@ class Frame:
         along, ones = np.linspace(0, 1, 21), np.ones(21)
         rows, columns = np.r_[0 * ones, along, ones, along[::-1]], np.r_[along, ones, along[::-1], 0 * ones]
         return self.place(rows * self.shape[0], columns * self.shape[1])
+
+    def around(self, other: Frame) -> tuple[tuple[slice, slice], Frame]:
+        """The window of these cells that covers another frame, and that window's own frame."""
+        places = np.nan_to_num(self.cell_at(*moved(*other.outline(), other.crs, self.crs)), posinf=1e15, neginf=-1e15)
+        (top, bottom), (left, right) = (
+            np.clip([np.floor(each.min()) - 1, np.ceil(each.max()) + 1], 0, size).astype(int).tolist()
+            for each, size in zip(places, self.shape, strict=True)
+        )
+        (a, b, _, d, e, _), (x, y) = self.transform, self.place(top, left)
+        part = Frame((bottom - top, right - left), (a, b, x, d, e, y), self.crs)
+        return (slice(top, bottom), slice(left, right)), part
+
+    def area_within(self, other: Frame) -> float:
+        """The hectares of the middle cell, as another frame's projection measures them."""
+        corners = self.place(self.shape[0] // 2 + np.array([0, 1, 0]), self.shape[1] // 2 + np.array([0, 0, 1]))
+        x, y = moved(*corners, self.crs, other.crs)
+        return abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])) * other.unit_m**2 / 1e4
 
     def matches(self, other: Frame) -> bool:
         if self.shape != other.shape or not same_crs(self.crs, other.crs):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -120,12 +120,13 @@ def _words(row: list[Cell]) -> list[str]:
 def _blocks(table: Cells) -> Iterator[Block]:
     """Runs of rows that hold numbers, each with the rows of text above it."""
     runs: list[tuple[list[list[Cell]], Rows]] = [([], {})]
-    for number, row in table.rows.items():
+    rows = list(table.rows.values())
+    for place, (number, row) in enumerate(table.rows.items()):
         above, body = runs[-1]
         header, words = [each.casefold() for each in _words(above[-1])] if above else [], _words(row)
         # A stage that nothing enters may be a name and then blanks.
         named = len(header) > 1 and len(words) == 1 and words[0].casefold() in header and len(body) < len(header)
-        if any(map(_is_value, row)) or named:
+        if (any(map(_is_value, row)) or named) and not _heads(row, rows, place + 1):
             body[number] = row
         elif body:
             runs.append(([row], {}))
@@ -137,22 +138,32 @@ def _blocks(table: Cells) -> Iterator[Block]:
             yield _block(above, body, table)
 
 
+def _heads(row: list[Cell], rows: list[list[Cell]], below: int) -> bool:
+    """Whether a row repeats the names down the side of the rows below it, so is a header, though they be numbers."""
+    if below == len(rows):
+        return False
+    side = next(place for place, cell in enumerate(rows[below]) if cell != "")
+    if _is_value(row[side]) or any(cell != "" for cell in row[:side]):
+        return False
+    names = sorted(name.casefold() for name in _words(row[side + 1 :]))
+    return len(set(names)) > 1 and names == sorted(
+        label(each[side]).casefold() for each in rows[below : below + len(names)]
+    )
+
+
 def _block(above: list[list[Cell]], body: Rows, table: Cells) -> Block:
     body = {number: row for number, row in body.items() if folded(_words(row)[0]) not in ("sum", "total")} or body
     header = above[-1] if above and (len(_words(above[-1])) > 1 or len(body) == 1) else None
     body, side = _without_side(body, header)
     first, *rest = body.values()
-    if header is None and _is_numbered(first, len(rest)) and (side or len(first) == len(rest)):
+    if header is None and _is_numbered(first, len(rest)):
         header, body, side = first, dict(list(body.items())[1:]), side and side[1:]
     top = _words(header)[-len(body) :] if header and len(_words(header)) - len(body) in (0, 1) else None
     values = _square(body, table.notation, side or top)
     stages = top or side
     if stages:
         no_repeats(stages, "stage")
-    if top and side and sorted(map(str.casefold, top)) == sorted(order := list(map(str.casefold, side))):
-        values = values[[order.index(name.casefold()) for name in top]]
-    elif top and side and 0 < len(strays := [name for name in side if name not in top]) < len(side):
-        raise InputError(f"the rows {listed(strays)} are not among the columns, {listed(top)}. Name both alike.")
+    values = values[_order(side, top, len(values))]
     corner = _words(header)[:1] if header and top and len(_words(header)) > len(top) else []
     titles = [*corner, *(_words(row)[0] for row in reversed(above) if not (top and row is header)), table.name]
     return Block(
@@ -171,8 +182,7 @@ def _without_side(body: Rows, header: list[Cell] | None) -> tuple[Rows, list[str
     side = [row[used[0]] for row in body.values()]
     named = 2 * sum(cell != "" and not _is_value(cell) for cell in side) > len(side)
     numbered = len(used) == len(side) + 1 and _is_numbered(side, len(side))
-    cornered = not _is_value(side[0]) and _is_numbered(side[1:], len(used) - 1)
-    if not (named or numbered or cornered or (len(used) == len(side) + 1 and all(map(label, side)) and header)):
+    if not (named or numbered or (len(used) == len(side) + 1 and all(map(label, side)) and header)):
         side, used = [], [-1, *used]
     return {number: [row[place] for place in used[1:]] for number, row in body.items()}, list(map(label, side)) or None
 
@@ -216,20 +226,32 @@ def _by_role(blocks: list[Block]) -> dict[str, Block]:
     return named
 
 
+def _order(names: Sequence[str] | None, wanted: Sequence[str] | None, count: int) -> list[int]:
+    """The place among `names` of each wanted stage. Names that have nothing in common are taken in order."""
+    own, others = ([name.casefold() for name in each or ()] for each in (names, wanted))
+    if not set(own) & set(others):
+        return list(range(count))
+    if sorted(own) != sorted(others):
+        raise InputError(f"the stages are {listed(names or ())} in one place, and {listed(wanted or ())} in another.")
+    return [own.index(name) for name in others]
+
+
 def _in_order(block: Block, stages: tuple[str, ...] | None) -> Array:
-    own, wanted = ([name.casefold() for name in names or ()] for names in (block.stages, stages))
-    if sorted(own) != sorted(wanted) or not own:
-        return block.values
-    order = [own.index(name) for name in wanted]
+    order = _order(block.stages, stages, len(block.values))
     return block.values[np.ix_(order, order)]
 
 
 def _refuse_if_swapped(parts: dict[str, Array]) -> None:
+    """Offspring usually lie above the diagonal, and growth just under it."""
     matrix = np.nan_to_num(parts["matrix"] if "matrix" in parts else parts["survival"] + parts["fertility"])
-    as_columns = matrix[1:].sum(axis=0).max(initial=0)
-    as_rows = matrix[:, 1:].sum(axis=1).max(initial=0)
-    if matrix[1:, 0].max(initial=0) > 1.05 and as_rows <= 1.05 < as_columns:
-        raise InputError(
-            "rows and columns look swapped: the values over 1 run down the first column, where offspring usually run "
-            "along the first row. Give --from rows if each row is the stage that plants come from, or --from columns."
-        )
+    born = matrix > 1.05
+    if not np.tril(born, -1).any() or np.triu(born, 1).any():
+        return
+    doubt = (
+        "rows and columns look swapped: the values over 1 lie under the diagonal, where offspring usually lie above "
+        "it. Give --from rows if each row is the stage that plants come from, or else --from columns."
+    )
+    growth_above = np.count_nonzero(matrix.diagonal(1)) - np.count_nonzero((matrix * ~born).diagonal(-1))
+    if growth_above > 0 and born[:, :2].any() and (matrix * ~born)[:, 2:].sum(axis=1).max() <= 1.05:
+        raise InputError(doubt)
+    warn(doubt)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ecoweed import limits
 from ecoweed.errors import InputError, at, in_file, need, shown
-from ecoweed.readers.frame import Frame, check_cells, looks_like_degrees, parse_crs
+from ecoweed.readers.frame import Frame, check_cells, looks_like_degrees, moved, parse_crs
 from ecoweed.readers.text import decode, is_file, read_bytes
 from ecoweed.schema import Array
 
@@ -163,6 +163,8 @@ def _sidecar_crs(path: Path) -> Any:
 def resampled(values: Array, source: Frame, target: Frame, method: str) -> Array:
     """Values on another grid, by GDAL's "nearest", "average" or "sum". Cells that they do not cover are NaN."""
     warp = need("rasterio.warp", "maps")
+    # Projections that cannot be reconciled are refused here, with a message.
+    moved(*target.outline(), target.crs, source.crs)
     # GDAL needs a projection, though any will do when both grids share it.
     shared = source.crs or target.crs or "EPSG:3857"
     found = np.full(target.shape, np.nan)

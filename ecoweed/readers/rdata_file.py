@@ -95,7 +95,9 @@ def _plain(node: Any) -> Any:
         return dict(zip(about["names"], items, strict=True)) if kind == "VEC" and "names" in about else items
     if kind not in ("REAL", "INT", "LGL"):
         return None
+    # R's NA is a signalling NaN, which would raise a warning in every sum.
     numbers = np.ma.filled(value.astype(float), np.nan)
+    numbers[np.isnan(numbers)] = np.nan
     if "levels" in about:
         return [None if np.isnan(code) else about["levels"][int(code) - 1] for code in numbers]
     return numbers.reshape([int(size) for size in about.get("dim", [-1])], order="F").tolist()

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from ecoweed import limits
-from ecoweed.errors import InputError, in_file, listed, need, unknown
+from ecoweed.errors import InputError, in_file, listed, need, unknown, warn
 from ecoweed.readers import table
 from ecoweed.readers.frame import LONGITUDE_LATITUDE, Frame, looks_like_degrees, moved
 from ecoweed.readers.numbers import Notation
@@ -54,6 +54,9 @@ def read_points(path: Path, column: str | None, sheet: str | None, crs: str | No
         x, y = (np.array(records.numbers(axis, complete=True)) for axis in "xy")
         counted = "count" in records.columns
         counts = np.array(records.numbers("count", least=0, complete=True)) if counted else np.ones(len(x))
+    others = [name for place, name in enumerate(records.header) if name and place not in records.columns.values()]
+    if others and not counted:
+        warn(f"{path.name} has no count column, so each row is one plant. `column` may name {listed(others)}.")
     in_degrees = table.folded(records.header[records.columns["x"]]) not in _X
     return Points(x, y, counts, crs or (LONGITUDE_LATITUDE if in_degrees else None))
 

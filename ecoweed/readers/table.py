@@ -85,7 +85,13 @@ def _delimiter(text: str) -> str:
 
 def label(cell: Cell) -> str:
     """A cell as a name. A workbook holds the name 3 as 3.0."""
-    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+    return (
+        " ".join(cell.split())
+        if isinstance(cell, str)
+        else str(int(cell))
+        if cell % 1 == 0 and abs(cell) < 1e18
+        else f"{cell:.15g}"
+    )
 
 
 def folded(cell: Cell) -> str:

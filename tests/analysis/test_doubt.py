@@ -35,6 +35,22 @@ def test_calibrating_the_seed_bank():
     assert none["value"] is None and "No value" in none["undefined"]["value"]
 
 
+def test_a_range_is_not_a_time_of_day():
+    assert [run["values"]["years"] for run in cli_json("sweep", NASSELLA, "--vary", "years=10:30:10")["runs"]] == [
+        10,
+        20,
+        30,
+    ]
+
+
+def test_a_strategy_that_ends_is_calibrated_over_the_horizon():
+    plan = {"brief": {"control": "pull", "every": 1, "last": 2}}
+    scenario = paddock(weed(transitions=[edge("A", "A", offspring=2)]), years=4, strategies=plan)
+    assert ecoweed.calibrate(
+        scenario, "controls.pull.kill.adult", growth_rate=1, strategy="brief"
+    ).value == pytest.approx(0.75)
+
+
 def test_crossed_and_alone():
     """In its one year, pulling saves 7.5% of the margin."""
     vary = {FIXED: [7, 8], "economy.gross_margin": [50, 100]}

@@ -117,3 +117,16 @@ def test_a_failed_write_leaves_earlier_results_whole(fault, status, tmp_path, mo
     monkeypatch.setattr("os.fsync", fail_on_the_second_file)
     assert cli(*arguments, "--set", "years=3").exit_code == status
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("setting", "warning"),
+    [
+        ("species.weed.stages.A.size=0", "does no damage"),
+        ("controls.pull.seed_cut={ seed = 0.8 }", "has no offspring"),
+        ("strategies.late={ schedule = { pull = [2026] } }", "Years count from 1"),
+    ],
+)
+def test_a_slip_that_would_quietly_do_nothing_gets_a_warning(setting, warning, tmp_path):
+    paddock().to_toml(tmp_path / "p.toml")
+    assert warning in cli("run", tmp_path / "p.toml", "--set", setting).stderr

@@ -71,3 +71,25 @@ def test_sizes_are_cut_into_classes(tmp_path):
     species = ecoweed.import_census(file, columns={"size": "width"}, breaks=[10]).species
     assert species.stage_names == ("under 10", "10 and over")
     assert species.matrices().matrix == pytest.approx(np.array([[0, 1], [0.5, 1]]))
+
+
+SMALL = "plant,year,stage,seeds\n1,1,A,10\n1,2,A,10\n2,1,A,10\n2,2,dead,\n3,2,J,0\n3,3,A,10\n1,3,A,10\n4,3,J,0\n"
+
+
+@pytest.mark.parametrize("text", [SMALL, SMALL + "3,1,NA,NA\n4,1,,\n4,2,NA,NA", SMALL.replace("dead", "")])
+def test_a_grid_filled_out_with_gaps_reads_alike(text, tmp_path):
+    (file := tmp_path / "c.csv").write_text(text)
+    assert ecoweed.import_census(file).species.matrices().matrix == pytest.approx(np.array([[0, 2 / 3], [1, 2 / 3]]))
+
+
+def test_each_plot_has_its_own_years(tmp_path):
+    rows = (
+        f"{site},p,1,{year},A,5\n{site},p,1,{year + 1},A,5\n{site},p,2,{year + 1},A,5" for year, site in enumerate("NS")
+    )
+    (file := tmp_path / "c.csv").write_text("\n".join(["site,plot,tag,year,stage,seeds", *rows]))
+    assert [row["value"] for row in ecoweed.import_census(file).rates] == [1, 1]
+
+
+def test_seeds_that_were_never_counted_are_not_zero(tmp_path):
+    (file := tmp_path / "c.csv").write_text(SMALL.replace(",10", ",NA"))
+    assert "never counted in A" in refused("import", "census", file)

@@ -139,3 +139,12 @@ def test_many_at_once_equal_one_by_one(database):
         for key in ("growth_rate", "stable_distribution", "reproductive_value", "elasticity", "net_reproductive_rate"):
             one, other = getattr(alone, key), getattr(together, key)
             assert other is None if one is None else np.allclose(one, other, rtol=1e-7, atol=1e-12), (row, key)
+
+
+@needs_data
+@pytest.mark.parametrize("row", [1899, 5916])
+def test_eigenvectors_of_badly_scaled_matrices(database, row):
+    found = database.analyse(row)
+    assert found.reproductive_value @ found.matrix == pytest.approx(
+        found.growth_rate * found.reproductive_value, rel=1e-9
+    )

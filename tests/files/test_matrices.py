@@ -121,3 +121,27 @@ def test_survival_above_one_is_a_warning_that_names_the_stage(tmp_path):
 def test_a_weather_record_in_a_table(text, tmp_path):
     scenario = paddock().with_values({"habitat.recruitment": {"rule": "record", "file": written(tmp_path, text)}})
     assert scenario.habitat.recruitment.values == (310.5, 650) and "310.5" in scenario.to_toml()
+
+
+@pytest.mark.parametrize(
+    "names", [("", "2", "3", "4"), ("age", "1", "2", "3+"), ("", "Seed", "1", "2"), ("", "0", "1", "2")]
+)
+def test_stage_names_that_are_numbers(names, tmp_path):
+    rows = [",".join([name, *map(str, row)]) for name, row in zip(names[1:], U + F, strict=True)]
+    found = ecoweed.analyse(written(tmp_path, "\n".join([",".join(names), *rows[::-1]])))
+    assert found.stages == names[1:] and found.matrix == pytest.approx(U + F)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",SB,Sdl,A\nSB,0.5,0.1,0\nSdl,0,0,0.3\nA,50,8,0.9", "swapped"),
+        (",seed,juv\nJuv,0.3,0.5\nSeeds,0,5", "Juv, Seeds in one place"),
+    ],
+)
+def test_a_layout_in_doubt_is_refused(text, message, tmp_path):
+    assert message in refused("analyse", written(tmp_path, text))
+
+
+def test_a_first_cell_over_one_is_offspring():
+    assert ecoweed.analyse("[1.5 3; 0.5 0]").net_reproductive_rate == pytest.approx(3)

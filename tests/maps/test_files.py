@@ -180,3 +180,25 @@ def test_a_map_in_degrees_is_reprojected_when_asked(tmp_path):
     with pytest.warns(EcoweedWarning, match="aligned"):
         terrain = land(degrees, maps={"crs": 2193, "cell_size_m": 100}).terrain
     assert terrain.region_ha == pytest.approx((0.4 * 111_195) ** 2 * np.cos(np.radians(43.2)) / 1e4, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:.*aligned")
+def test_coarser_cells_add_no_land(tmp_path):
+    patches = np.random.default_rng(0).random((120, 120)) < 0.3
+    terrain = land(geotiff(tmp_path / "patches.tif", patches), maps={"cell_size_m": 300}).terrain
+    assert terrain.region_ha == pytest.approx(patches.sum(), rel=0.08)
+
+
+@pytest.mark.filterwarnings("ignore::ecoweed.EcoweedWarning")
+@pytest.mark.parametrize(
+    ("crs", "grid"),
+    [("EPSG:3857", Affine(500, 0, 19_190_000, 0, -500, -5_280_000)), ("EPSG:4326", Affine(3.6, 0, -180, 0, -1.8, 90))],
+)
+def test_plants_a_hectare_are_on_the_ground(crs, grid, ground, tmp_path):
+    start = geotiff(tmp_path / "start.tif", np.ones((100, 100)), grid, crs)
+    assert adults(land(ground, start)) == pytest.approx(np.full((3, 4), 100), rel=0.03)
+
+
+def test_a_thin_infestation_of_whole_plants_keeps_its_total():
+    scenario = land(np.ones((10, 10)), np.full((10, 10), 0.004), whole_plants=True)
+    assert Simulation(scenario).state.sum(axis=1).tolist() == [400, 40]

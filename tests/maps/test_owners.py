@@ -99,3 +99,31 @@ def test_neglect_costs_near_neighbours_most():
 def test_bad_places(strategy, message):
     with pytest.raises(InputError, match=message):
         farms(strategies={"x": strategy})
+
+
+@pytest.mark.filterwarnings("ignore:for a map")
+def test_on_a_patchy_map_the_patch_is_treated():
+    scenario = land(
+        np.ones((12, 12)), 5 * spot((12, 12), 3, 3), years=6, economy={"gross_margin": 300, "discount_rate": 0}
+    )
+    found = ecoweed.optimise(scenario, "sdp")
+    assert 0 < found.result.history.use[1, 0] < 0.2 and min(found.gains.values()) > 0
+
+
+@pytest.mark.parametrize("engine", ["plain", "compiled"])
+def test_a_price_needs_a_steady_state_only_where_it_is_paid(engine):
+    rates = [edge("A", "A", offspring={"field": 2, "sink": 0.5}, crowded=0)]
+    halves = {"values": [[1, 2]], "classes": {"field": 1, "sink": 2}}
+    controls = {"pull": {"kill": {"A": 1}, "cost": {"per_percent": 1}}}
+    scenario = land(
+        np.ones((1, 2)),
+        None,
+        None,
+        weed(transitions=rates),
+        maps={"habitats": halves, "zones": halves},
+        controls=controls,
+    )
+    with pytest.warns(ecoweed.EcoweedWarning, match="no `dispersal`"):
+        assert simulate(scenario, Strategy(by_zone={"field": "always"}), engine=engine).pv_control == pytest.approx(
+            100 * 0.18 / 0.5
+        )
