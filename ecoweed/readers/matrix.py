@@ -12,7 +12,7 @@ import numpy as np
 from ecoweed import limits
 from ecoweed.errors import InputError, in_file, listed, shown, unknown, warn
 from ecoweed.readers.numbers import Cell, Notation, is_blank, is_missing, is_number
-from ecoweed.readers.table import SUFFIXES, Cells, folded, label, read_tables
+from ecoweed.readers.table import SUFFIXES, Cells, folded, is_total, label, read_tables
 from ecoweed.readers.text import decode, read_bytes
 from ecoweed.schema import Array, no_repeats
 
@@ -152,7 +152,7 @@ def _heads(row: list[Cell], rows: list[list[Cell]], below: int) -> bool:
 
 
 def _block(above: list[list[Cell]], body: Rows, table: Cells) -> Block:
-    body = {number: row for number, row in body.items() if folded(_words(row)[0]) not in ("sum", "total")} or body
+    body = {number: row for number, row in body.items() if not is_total(row)} or body
     header = above[-1] if above and (len(_words(above[-1])) > 1 or len(body) == 1) else None
     body, side = _without_side(body, header)
     first, *rest = body.values()

@@ -159,12 +159,25 @@ def find_records(tables: list[Cells], wanted: Mapping[str, Sequence[str]], requi
     raise InputError(f"no column is named {' or '.join(map(shown, names))}. The columns are: {listed(header)}.")
 
 
+def _data_rows(table: Cells, header: int) -> dict[int, list[Cell]]:
+    """The rows under a header, without a row of units at their head or of totals at their foot."""
+    rows = [(number, row) for number, row in table.rows.items() if number > header]
+    if len(rows) > 1 and not any(is_number(cell) or is_missing(cell) for cell in rows[0][1]):
+        del rows[0]
+    while rows and is_total(rows[-1][1]):
+        del rows[-1]
+    return dict(rows)
+
+
+def is_total(row: list[Cell]) -> bool:
+    return any(folded(cell) in ("total", "sum", "mean", "average") for cell in row if isinstance(cell, str))
+
+
 def _under(table: Cells, number: int, header: list[str], columns: dict[str, int]) -> Records:
     for place in columns.values():
         if [name.casefold() for name in header].count(header[place].casefold()) > 1:
             raise InputError(f"two columns are named {shown(header[place])}. Rename one.")
-    rows = {later: row for later, row in table.rows.items() if later > number}
-    if not rows:
+    if not (rows := _data_rows(table, number)):
         raise InputError("there are no rows under the header.")
     last = max(place for place, name in enumerate(header) if name)
     for later, row in rows.items():
@@ -174,17 +187,21 @@ def _under(table: Cells, number: int, header: list[str], columns: dict[str, int]
 
 
 def read_column(path: Path, column: str | None, decimal: str | None) -> list[float]:
-    """The amounts under a heading, or in the last column that holds any, without the gaps."""
+    """The amounts under a heading, or in the one column of numbers that is not years, without the gaps."""
     with in_file(path):
         tables = read_tables(path, None, decimal)
-        if column is None:
-            rows = tables[0].rows
-            first = next((number for number, row in rows.items() if any(map(is_number, row))), None)
-            if first is None:
-                raise InputError("it holds no numbers.")
-            body = {number: row for number, row in rows.items() if number >= first}
-            place = max(place for row in body.values() for place, cell in enumerate(row) if is_number(cell))
-            records = Records([str(place + 1)] * (place + 1), {"values": place}, body, tables[0].notation)
-        else:
-            records = find_records(tables, {"values": (column,)}, ["values"])
+        records = find_records(tables, {"values": (column,)}, ["values"]) if column else _only_column(tables[0])
         return [value for value in records.numbers("values", least=0) if not math.isnan(value)]
+
+
+def _only_column(table: Cells) -> Records:
+    first = next((number for number, row in table.rows.items() if any(map(is_number, row))), None)
+    if first is None:
+        raise InputError("it holds no numbers.")
+    above = [row for number, row in table.rows.items() if number < first] or [[""] * len(table.rows[first])]
+    header = [label(cell) or str(place) for place, cell in enumerate(above[-1], 1)]
+    rows = _data_rows(table, first - 1)
+    places = [place for place in range(len(header)) if any(is_number(row[place]) for row in rows.values())]
+    if len(places := [place for place in places if folded(header[place]) not in ("year", "yr", "date")]) != 1:
+        raise InputError(f"say which `column` to read. The columns are: {listed(header)}.")
+    return Records(header, {"values": places[0]}, rows, table.notation)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ecoweed import limits
-from ecoweed.errors import InputError, in_file, shown
+from ecoweed.errors import InputError, in_file, shown, warn
 from ecoweed.version import FORMAT
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
@@ -77,6 +78,10 @@ def decode(content: bytes) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and (odd := re.search(r"[^\x00-\x7f]{4,}|[ÂÃ][^\x00-\x7f]", text)):
+                warn(
+                    f"a file is not UTF-8, and as Windows-1252 it holds {shown(odd[0])}. If that is wrong, save it as UTF-8."
+                )
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 

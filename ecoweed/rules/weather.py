@@ -71,7 +71,7 @@ class Lognormal:
 class Record:
     """Each year is drawn from a yearly record, divided by its mean unless `relative` is false.
 
-    The record is `values`, or a `column` of a table in a `file`: by default the last column, with gaps left out.
+    The record is `values`, or a `column` of a table in a `file`: by default its one column of amounts.
     """
 
     values: Sequence[float] = checked(list_of(amount), ())

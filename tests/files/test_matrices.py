@@ -117,7 +117,14 @@ def test_survival_above_one_is_a_warning_that_names_the_stage(tmp_path):
         ecoweed.import_matrix(written(tmp_path, "a,b\n0.6,0\n0.5,0.5"), "[0 3; 0 0]")
 
 
-@pytest.mark.parametrize("text", ["Rain\nYear;mm\n2001;310,5\n2002;NA\n2003;650\n", "mm\n310,5\n650\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Rain\nYear;mm\n2001;310,5\n2002;NA\n2003;650\n",
+        "mm\n310,5\n650\n",
+        "mm,year\n310.5,2001\n650,2002\n960.5,Total",
+    ],
+)
 def test_a_weather_record_in_a_table(text, tmp_path):
     scenario = paddock().with_values({"habitat.recruitment": {"rule": "record", "file": written(tmp_path, text)}})
     assert scenario.habitat.recruitment.values == (310.5, 650) and "310.5" in scenario.to_toml()
