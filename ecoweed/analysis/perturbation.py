@@ -92,7 +92,7 @@ def weathered(cycle: LifeCycle, crowding: float) -> Callable[[Array, Array], Arr
     def advance(counts: Array, weather: Array) -> Array:
         for season in cycle.seasons:
             flows = season.values(np.full(len(weather), crowding), weather)[0] * counts[season.source]
-            counts = season.into[0] @ flows + season.into[1] @ flows
+            counts = season.into[2] @ flows
         return counts
 
     return advance

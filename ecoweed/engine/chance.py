@@ -12,7 +12,7 @@ from ecoweed.model.life_cycle import Season
 from ecoweed.model.scenario import Scenario
 from ecoweed.schema import Array
 
-_SMALLEST_BLOCK, _LARGEST_BLOCK = 8_192, 32_768
+_SMALLEST_BLOCK, _LARGEST_BLOCK = 8_192, 65_536
 
 # Past this a count is no longer a whole number in floating point, and chance no longer shows.
 _COUNTLESS = 1e15

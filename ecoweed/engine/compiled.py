@@ -10,6 +10,7 @@ from ecoweed import limits
 from ecoweed.engine import kernels, packed, packing
 from ecoweed.engine.books import Books, Outcome
 from ecoweed.engine.dispersal import Dispersal
+from ecoweed.engine.lanes import WIDTH
 from ecoweed.engine.plain import out_of_bounds
 from ecoweed.engine.sharing import in_shares
 from ecoweed.engine.system import State, System
@@ -19,7 +20,7 @@ from ecoweed.schema import Array
 _NO_BOOKS = Books(np.zeros(0), np.zeros(1, dtype=np.int64))
 _NO_SEED = np.zeros((0, 0))
 # Fewer tiles than this are done sooner than a thread wakes.
-_TILES_A_THREAD = 32
+_TILES_A_THREAD = 40
 
 
 class CompiledEngine:
@@ -41,23 +42,27 @@ class CompiledEngine:
         # A year is cut after the growth of each season in which seed disperses.
         pauses = (2 * np.flatnonzero(self.edges.disperses.any(axis=1)) + 1).tolist()
         self.legs = list(zip([0, *pauses], [*pauses, 2 * system.season_count], strict=True))
-        self.units, self.tiles, self.spare = 0, np.zeros(0), np.zeros(0)
+        self.units = 0
+        self.tiles: Array = np.zeros(0)
+        self.spare = self.empty = self.tiles
 
     def advance(self, state: State, chosen: Array, weather: Array | float, books: Books | None = None) -> Outcome:
         """As `PlainEngine.advance`. With books, the outcome is filled only if constraints need it."""
         self._price(chosen)
         if state.units != self.units:
             self.units, self.tiles = state.units, self.system.runs(state.units, kernels.TILE)
+            if self.dispersal:
+                # Weeds lie in patches, so each thread takes stripes from all over the map.
+                self.tiles = self.tiles[np.argsort(np.arange(len(self.tiles)) // 4 % 8, kind="stable")]
+            self.empty = np.zeros((len(self.tiles), kernels.TILE // WIDTH), dtype=bool)
             self.spare = np.empty((3, state.units))
         outcome = Outcome(*(self.spare if books else np.empty_like(self.spare)))
-        has_weather = not (isinstance(weather, float) and weather == 1)
         kept = books or _NO_BOOKS
         state.year += 1
         year = packed.Year(
             number=state.year,
             discount=float(kept.discount),
-            has_weather=has_weather,
-            may_run_out=has_weather and self.safe_weather < np.inf and bool(np.max(weather) > self.safe_weather),
+            may_run_out=self.safe_weather < np.inf and bool(np.max(weather) > self.safe_weather),
             has_cuts=self.has_cuts,
             reports=books is None or bool(self.system.scenario.constraints),
             ceiling=limits.OVERFLOW,
@@ -68,7 +73,7 @@ class CompiledEngine:
             *((self.dispersal.seed, self.dispersal.landed) if self.dispersal else (_NO_SEED, _NO_SEED)),
             np.ascontiguousarray(chosen),
             state.last_used,
-            np.atleast_1d(weather),
+            np.ascontiguousarray(weather, dtype=float),
             outcome.cost,
             outcome.damage,
             outcome.crowding,
@@ -100,10 +105,11 @@ class CompiledEngine:
     def _run_tiles(
         self, units: packed.Units, year: packed.Year, steps: tuple[int, int], sums: Array, first: int, stop: int
     ) -> tuple[bool, int]:
-        rows = max(len(self.edges.room) + len(self.edges.lands_in), kernels.SCRATCH_ROWS)
-        space = _aligned(4 * rows * kernels.TILE).reshape(4, rows, kernels.TILE)
+        rows = self.edges.starts.shape[1]
+        space = _aligned(4 * rows * WIDTH).reshape(4, -1)
         rules = self.edges, self.controls, self.damage
-        return kernels.run_tiles(*rules, units, year, self.tiles[first:stop], steps, space, sums[first:stop])
+        own = slice(first, stop)
+        return kernels.run_tiles(*rules, units, year, self.tiles[own], steps, space, sums[own], self.empty[own])
 
     def _price(self, chosen: Array) -> None:
         """A cost by the percent needs a steady state, but only once its control is used."""

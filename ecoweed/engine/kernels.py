@@ -1,214 +1,191 @@
-"""The year step as machine code. A tile of units stays in the processor's cache through every edge and control."""
+"""The year step as machine code. A strip of units stays in the processor through every edge and control."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ecoweed.engine.jit import kernel
-from ecoweed.engine.packed import CONSTANT, HYPERBOLA, LINEAR, Controls, Damage, Edges, Units, Year
+from ecoweed.engine.jit import called, inlined, kernel
+from ecoweed.engine.lanes import WIDTH, exp, if_above, lanes, maximum, minimum, read, total, write
+from ecoweed.engine.packed import CONSTANT, HYPERBOLA, LINEAR, Controls, Damage, Edges, Strip, Units, Year
 from ecoweed.schema import Array
 
-TILE = 128
-SCRATCH_ROWS = 8
-_CROWDING, _WEATHER, _COST, _USED, _PARENTS, _STANDING, _REMOVED, _SPARE = range(SCRATCH_ROWS)
+# numba's cache notices changes to this file alone, so a test keeps here a checksum of the others that go into it.
+BUILT_FROM = "6a0bd476c0ad"
+# Units whose part in the means is summed together, whichever thread takes them.
+TILE = 16 * WIDTH
+Lanes = Any
 
 
-@kernel
-def _fill(tile: Array, value: float) -> None:
-    for unit in range(TILE):
-        tile[unit] = value
+@inlined
+def _load(array: Array, row: int, strip: Strip) -> Lanes:
+    """The strip's part of a row, padded with zeros."""
+    start = row * array.shape[-1] + strip.start
+    if strip.width == WIDTH:
+        return read(array, start)
+    _copy(array, start, strip.spare, 0, strip.width)
+    return read(strip.spare, 0)
 
 
-@kernel
-def _weighted_sum(weights: Array, x: Array, into: Array) -> None:
-    for unit in range(TILE):
-        into[unit] = 0.0
-    for stage in range(len(weights)):
-        weight = weights[stage]
-        if weight:
-            for unit in range(TILE):
-                into[unit] += weight * x[stage, unit]
-
-
-@kernel
-def _carry(rule: int, open: float, crowded: float, crowding: Array, parents: Array, into: Array) -> None:
-    """Add one edge's flow."""
-    held = 1.0 if rule == LINEAR or crowded > open else np.inf
-    if rule == CONSTANT:
-        for unit in range(TILE):
-            into[unit] += open * parents[unit]
-    elif rule == HYPERBOLA:
-        for unit in range(TILE):
-            into[unit] += open * parents[unit] * crowded / (crowded + (open - crowded) * min(crowding[unit], held))
-    elif rule == LINEAR:
-        for unit in range(TILE):
-            into[unit] += parents[unit] * max(open + (crowded - open) * min(crowding[unit], held), 0.0)
+@inlined
+def _store(array: Array, row: int, strip: Strip, value: Lanes) -> None:
+    start = row * array.shape[-1] + strip.start
+    if strip.width == WIDTH:
+        write(array, start, value)
     else:
-        slope = np.log(crowded) - np.log(open)
-        for unit in range(TILE):
-            into[unit] += parents[unit] * open * np.exp(slope * min(crowding[unit], held))
+        write(strip.spare, WIDTH, value)
+        _copy(strip.spare, WIDTH, array, start, strip.width)
 
 
-@kernel
-def _germinating(edges: Edges, habitat: int, season: int, seed: int, scratch: Array) -> bool:
-    """Put the weather that a seed stage can follow in the parents' row. Says whether the seed ran out."""
-    for unit in range(TILE):
-        scratch[_PARENTS, unit], scratch[_STANDING, unit], scratch[_REMOVED, unit] = 1.0, 0.0, 0.0
-    for edge in range(edges.season_starts[season], edges.season_starts[season + 1]):
+@called
+def _copy(source: Array, first: int, target: Array, start: int, count: int) -> None:
+    for place in range(count):
+        target.flat[start + place] = source.flat[first + place]
+
+
+@inlined
+def _weighted_sum(weights: Array, x: Array) -> Lanes:
+    found = lanes(0.0)
+    for stage in range(len(weights)):
+        found += weights[stage] * read(x, stage * WIDTH)
+    return found
+
+
+@inlined
+def _carried(edges: Edges, habitat: int, edge: int, crowding: Lanes, parents: Lanes) -> Lanes:
+    rule, open, crowded = edges.rule[habitat, edge], edges.open[habitat, edge], edges.crowded[habitat, edge]
+    if rule == CONSTANT:
+        return open * parents
+    if rule == LINEAR:
+        return parents * maximum(open + (crowded - open) * minimum(crowding, 1.0), 0.0)
+    held = minimum(crowding, 1.0) if crowded > open else crowding
+    if rule == HYPERBOLA:
+        return parents * (open * crowded) / (crowded + (open - crowded) * held)
+    return parents * open * exp((np.log(crowded) - np.log(open)) * held)
+
+
+@called
+def _bearable(edges: Edges, habitat: int, season: int, seed: int, crowding: Lanes, weather: Lanes) -> Lanes:
+    """The weather, cut to what a seed stage has seed for."""
+    usual, others = lanes(0.0), lanes(0.0)
+    for edge in range(edges.starts[season, 0], edges.starts[season, -1]):
         if edges.source[edge] == seed and not edges.offspring[edge]:
-            rule, open, crowded = edges.rule[habitat, edge], edges.open[habitat, edge], edges.crowded[habitat, edge]
-            into = scratch[_REMOVED if edges.recruits[edge] else _STANDING]
-            _carry(rule, open, crowded, scratch[_CROWDING], scratch[_PARENTS], into)
-    ran_out = False
-    for unit in range(TILE):
-        usual, weather = scratch[_REMOVED, unit], scratch[_WEATHER, unit]
-        room = max(1 - scratch[_STANDING, unit], usual)
-        ran_out |= usual * weather > room
-        scratch[_PARENTS, unit] = room / usual if usual * weather > room else weather
-    return ran_out
+            value = _carried(edges, habitat, edge, crowding, lanes(1.0))
+            usual, others = (usual + value, others) if edges.recruits[edge] else (usual, others + value)
+    room = maximum(1 - others, usual)
+    return if_above(usual * weather, room, room / usual, weather)
 
 
-@kernel
+@inlined
 def _grow(
-    edges: Edges, habitat: int, season: int, x: Array, y: Array, seed_set: Array, scratch: Array, year: Year
+    edges: Edges, habitat: int, season: int, x: Array, y: Array, seed_set: Array, weather: Lanes, year: Year
 ) -> bool:
-    """One season, from x into y."""
-    has_weather, may_run_out, has_cuts = year.has_weather, year.may_run_out, year.has_cuts
-    ran_out = False
-    _weighted_sum(edges.room, x, scratch[_CROWDING])
-    for row in range(len(edges.room) + len(edges.lands_in)):
-        for unit in range(TILE):
-            y[row, unit] = 0.0
-    crowding, scaled = scratch[_CROWDING], scratch[_PARENTS]
-    for edge in range(edges.season_starts[season], edges.season_starts[season + 1]):
-        source = edges.source[edge]
-        wet, cut = has_weather and edges.recruits[edge], has_cuts and edges.offspring[edge]
-        if wet and may_run_out and not edges.offspring[edge]:
-            ran_out |= _germinating(edges, habitat, season, source, scratch)
-            for unit in range(TILE):
-                scaled[unit] *= x[source, unit]
-        elif wet or cut:
-            for unit in range(TILE):
-                scaled[unit] = x[source, unit] * (scratch[_WEATHER, unit] if wet else 1.0)
-            if cut:
-                for unit in range(TILE):
-                    scaled[unit] *= seed_set[source, unit]
-        rule, open, crowded = edges.rule[habitat, edge], edges.open[habitat, edge], edges.crowded[habitat, edge]
-        _carry(rule, open, crowded, crowding, scaled if wet or cut else x[source], y[edges.target[edge]])
+    """One season, from x into y. Says whether seed ran out."""
+    crowding, ran_out = _weighted_sum(edges.room, x), False
+    for target in range(edges.starts.shape[1] - 1):
+        arriving = lanes(0.0)
+        for edge in range(edges.starts[season, target], edges.starts[season, target + 1]):
+            source = edges.source[edge]
+            parents = read(x, source * WIDTH)
+            if year.may_run_out and edges.recruits[edge] and not edges.offspring[edge]:
+                bearable = _bearable(edges, habitat, season, source, crowding, weather)
+                ran_out |= total(weather - bearable) > 0
+                parents *= bearable
+            elif edges.recruits[edge]:
+                parents *= weather
+            if year.has_cuts and edges.offspring[edge]:
+                parents *= read(seed_set, source * WIDTH)
+            arriving += _carried(edges, habitat, edge, crowding, parents)
+        write(y, target * WIDTH, arriving)
     return ran_out
 
 
-@kernel
-def _load(row: Array, start: int, width: int, into: Array) -> bool:
-    """Copy a tile's part of a row, padded with zeros. Says whether any of it is not zero."""
-    part, some = row[start : start + width], 0
-    for unit in range(width):
-        into[unit] = part[unit]
-        some += part[unit] != 0
-    for unit in range(width, TILE):
-        into[np.uint64(unit)] = 0.0
-    return some > 0
-
-
-@kernel
-def _store(tile: Array, row: Array, start: int, width: int) -> None:
-    part = row[start : start + width]
-    for unit in range(width):
-        part[unit] = tile[unit]
-
-
-@kernel
-def _treat(controls: Controls, row: int, habitat: int, room: Array, x: Array, scratch: Array) -> None:
-    """Bill one control on the plants that stand, and remove its kill, where the used row is 1."""
-    per_crowding, knots = controls.per_crowding[row, habitat], controls.price_count[row]
-    if per_crowding:
-        _weighted_sum(room, x, scratch[_CROWDING])
-        for unit in range(TILE):
-            scratch[_COST, unit] += scratch[_USED, unit] * per_crowding * scratch[_CROWDING, unit]
-    if knots:
-        _weighted_sum(controls.priced[row], x, scratch[_STANDING])
-    fixed = controls.fixed[row]
-    for unit in range(TILE):
-        scratch[_COST, unit] += scratch[_USED, unit] * fixed
-        scratch[_REMOVED, unit] = 0.0
+@inlined
+def _treat(controls: Controls, row: int, habitat: int, room: Array, x: Array, used: Lanes) -> Lanes:
+    """Remove one control's kill where it is used, and give its bill on the plants that stood."""
+    bill, knots = lanes(controls.fixed[row]), controls.price_count[row]
+    if controls.per_crowding[row, habitat]:
+        bill += controls.per_crowding[row, habitat] * _weighted_sum(room, x)
+    standing, removed = lanes(0.0), lanes(0.0)
     for stage in range(len(room)):
         kill, below, priced = controls.kill[row, stage], controls.below[row, stage], controls.priced[row, stage]
-        if kill:
-            per_plant, floor = (1 / max(below, 1e-200), 0.0) if below else (0.0, 1.0)
-            for unit in range(TILE):
-                share = kill * scratch[_USED, unit] * min(floor + x[stage, unit] * per_plant, 1.0)
-                scratch[_REMOVED, unit] += priced * share * x[stage, unit]
-                x[stage, unit] *= 1 - share
-    if knots:
-        first_price = controls.prices[row, 1, 0]
-        for unit in range(TILE):
-            scratch[_SPARE, unit] = first_price
-        for knot in range(1, knots):
-            low, high = controls.prices[row, 0, knot - 1], controls.prices[row, 0, knot]
-            slope = (controls.prices[row, 1, knot] - controls.prices[row, 1, knot - 1]) / (high - low)
-            for unit in range(TILE):
-                scratch[_SPARE, unit] += slope * (min(max(scratch[_STANDING, unit], low), high) - low)
-        for unit in range(TILE):
-            scratch[_COST, unit] += scratch[_SPARE, unit] * scratch[_REMOVED, unit]
+        if kill or priced:
+            plants, share = read(x, stage * WIDTH), kill * used
+            if below:
+                share *= minimum(plants * (1 / max(below, 1e-200)), 1.0)
+            standing += priced * plants
+            removed += priced * share * plants
+            write(x, stage * WIDTH, plants * (1 - share))
+    price = lanes(controls.prices[row, 1, 0])
+    for knot in range(1, knots):
+        low, high = controls.prices[row, 0, knot - 1], controls.prices[row, 0, knot]
+        slope = (controls.prices[row, 1, knot] - controls.prices[row, 1, knot - 1]) / (high - low)
+        price += slope * (minimum(maximum(standing, low), high) - low)
+    return used * bill + price * removed
 
 
-@kernel
-def _seed_set(controls: Controls, chosen: Array, start: int, width: int, seed_set: Array, scratch: Array) -> None:
+@inlined
+def _cut_seed(controls: Controls, chosen: Array, strip: Strip, seed_set: Array) -> None:
     for stage in range(controls.kill.shape[1]):
-        _fill(seed_set[stage], 1.0)
-    for row in range(len(chosen)):
-        if _load(chosen[row], start, width, scratch[_USED]):
-            for stage in range(controls.kill.shape[1]):
-                cut = controls.seed_cut[row, stage]
-                for unit in range(TILE):
-                    seed_set[stage, unit] *= 1 - cut * scratch[_USED, unit]
+        left = lanes(1.0)
+        for row in range(len(chosen)):
+            left *= 1 - controls.seed_cut[row, stage] * _load(chosen, row, strip)
+        write(seed_set, stage * WIDTH, left)
 
 
-@kernel
-def _assess(damage: Damage, habitat: int, room: Array, x: Array, scratch: Array) -> None:
-    """Leave the crowding in its row, and the loss in the spare row."""
-    _weighted_sum(room, x, scratch[_CROWDING])
-    _weighted_sum(damage.weights[habitat], x, scratch[_SPARE])
-    if damage.max_loss:
-        steepness = 1 / damage.max_loss
-        for unit in range(TILE):
-            scratch[_SPARE, unit] /= 1 + scratch[_SPARE, unit] * steepness
-    else:
-        for unit in range(TILE):
-            scratch[_SPARE, unit] = min(scratch[_SPARE, unit], 1.0)
-
-
-@kernel
-def _dot(one: Array, other: Array) -> float:
-    total = 0.0
-    for unit in range(TILE):
-        total += one[unit] * other[unit]
-    return total
-
-
-@kernel
-def _enter(units: Units, start: int, width: int, year: Year, x: Array, scratch: Array, sums: Array) -> None:
-    """Keep the books: present values for each unit, and this tile's part in the means."""
-    loss, cost = units.pv_loss[start : start + width], units.pv_cost[start : start + width]
-    for unit in range(width):
-        loss[unit] += year.discount * scratch[_SPARE, unit]
-        cost[unit] += year.discount * scratch[_COST, unit]
-    stages, weights, total = units.species_rows[-1], scratch[_USED], scratch[_STANDING]
-    if _load(units.weights, start, width, weights):
+@inlined
+def _enter(units: Units, strip: Strip, year: Year, x: Array, loss: Lanes, cost: Lanes, sums: Array) -> None:
+    """Keep the books: present values for each unit, and this strip's part in the means."""
+    _store(units.pv_loss, 0, strip, _load(units.pv_loss, 0, strip) + year.discount * loss)
+    _store(units.pv_cost, 0, strip, _load(units.pv_cost, 0, strip) + year.discount * cost)
+    stages, weights = units.species_rows[-1], _load(units.weights, 0, strip)
+    counted = total(weights) > 0
+    if counted:
         for stage in range(stages):
-            sums[stage] = _dot(x[stage], weights)
-        sums[stages], sums[stages + 1] = _dot(scratch[_SPARE], weights), _dot(scratch[_COST], weights)
+            sums[stage] += total(weights * read(x, stage * WIDTH))
+        sums[stages] += total(weights * loss)
+        sums[stages + 1] += total(weights * cost)
     for species in range(len(units.arrival)):
-        _fill(total, 0.0)
+        present = lanes(0.0)
         for stage in range(units.species_rows[species], units.species_rows[species + 1]):
-            for unit in range(TILE):
-                total[unit] += x[stage, unit]
-        for unit in range(TILE):
-            total[unit] = total[unit] >= year.infested_from
-        arrival = units.arrival[species, start : start + width]
-        for unit in range(width):
-            arrival[unit] = year.number if (total[unit] > 0) & (arrival[unit] < 0) else arrival[unit]
-        sums[stages + 2 + species] = _dot(total, weights)
+            present += read(x, stage * WIDTH)
+        infested = if_above(year.infested_from, present, 0.0, 1.0)
+        if total(infested):
+            arrival = _load(units.arrival, species, strip)
+            _store(units.arrival, species, strip, if_above(infested, arrival + 1, year.number, arrival))
+            sums[stages + 2 + species] += total(weights * infested)
+
+
+@inlined
+def _take_in(edges: Edges, units: Units, strip: Strip, step: int, empty: bool, x: Array) -> bool:
+    """Fill x, with the seed that has just landed. Says whether there is anything alive."""
+    stages, alive = len(edges.room), lanes(0.0)
+    for stage in range(stages):
+        counts = lanes(0.0) if empty else _load(units.counts, stage, strip)
+        write(x, stage * WIDTH, counts)
+        alive += counts
+    for seed in range(len(edges.lands_in)):
+        write(x, (stages + seed) * WIDTH, lanes(0.0))
+        if step and edges.disperses[step // 2, seed]:
+            landed, start = _load(units.landed, seed, strip), edges.lands_in[seed] * WIDTH
+            write(x, start, read(x, start) + landed)
+            alive += landed
+    return total(alive) != 0
+
+
+@inlined
+def _put_back(units: Units, strip: Strip, x: Array, ceiling: float) -> int:
+    """Gives the first stage to pass the ceiling, or −1."""
+    alive = lanes(0.0)
+    for stage in range(len(units.counts)):
+        counts = read(x, stage * WIDTH)
+        _store(units.counts, stage, strip, counts)
+        alive += counts
+    for stage in range(0 if total(alive) < ceiling else len(units.counts)):
+        if total(if_above(ceiling, read(x, stage * WIDTH), 0.0, 1.0)):
+            return stage
+    return -1
 
 
 @kernel
@@ -222,62 +199,60 @@ def run_tiles(
     steps: tuple[int, int],
     space: Array,
     sums: Array,
+    empty: Array,
 ) -> tuple[bool, int]:
     """Take tiles (start, width, habitat) through some steps of a year: 2s is season s's growth, 2s + 1 its controls.
 
-    Gives whether seed ran out, and the first stage to pass the ceiling, or −1.
+    `empty` marks each tile's strips that are known to hold no plant and no seed, which need not be read. Gives whether
+    seed ran out, and a stage that passed the ceiling, or −1.
     """
-    stages, seeds = len(edges.room), len(edges.lands_in)
-    x, y, seed_set, scratch = space[0], space[1], space[2], space[3]
-    ends_year = steps[1] == 2 * (len(edges.season_starts) - 1)
-    ran_out, overflowed = False, -1
+    x, y, seed_set, spare = space[0], space[1], space[2], space[3]
+    ends_year, ran_out = steps[1] == 2 * len(edges.starts), False
     for tile in range(len(tiles)):
-        start, width, habitat = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2]
-        occupied = False
-        for stage in range(stages):
-            occupied |= _load(units.counts[stage], start, width, x[stage])
-        _load(units.cost, start, width if steps[0] > 1 else 0, scratch[_COST])
-        for seed in range(seeds):
-            for unit in range(TILE):
-                x[stages + seed, unit] = 0.0
-            if steps[0] and edges.disperses[steps[0] // 2, seed]:
-                occupied |= _load(units.landed[seed], start, width, scratch[_SPARE])
-                stage = edges.lands_in[seed]
-                for unit in range(TILE):
-                    x[stage, unit] += scratch[_SPARE, unit]
-        if year.has_weather and len(units.weather) == 1:
-            _fill(scratch[_WEATHER], units.weather[0])
-        elif year.has_weather:
-            _load(units.weather, start, width, scratch[_WEATHER])
-        if year.has_cuts and occupied:
-            _seed_set(controls, units.chosen, start, width, seed_set, scratch)
-        for step in range(steps[0], steps[1]):
-            if step % 2 == 0 and occupied:
-                ran_out |= _grow(edges, habitat, step // 2, x, y, seed_set, scratch, year)
-                x, y = y, x
-            for row in range(len(controls.season) if step % 2 else 0):
-                if controls.season[row] == step // 2 and _load(units.chosen[row], start, width, scratch[_USED]):
-                    _treat(controls, row, habitat, edges.room, x, scratch)
-                    last_used = units.last_used[row, start : start + width]
-                    for unit in range(width):
-                        last_used[unit] = year.number if scratch[_USED, unit] else last_used[unit]
-        for stage in range(stages if occupied else 0):
-            _store(x[stage], units.counts[stage], start, width)
-            within = 0
-            for unit in range(TILE):
-                within += x[stage, unit] < year.ceiling
-            if within < TILE and overflowed < 0:
-                overflowed = stage
-        if steps[1] > 1 and (year.reports or not ends_year):
-            _store(scratch[_COST], units.cost, start, width)
-        if not ends_year:
-            for seed in range(seeds):
-                _store(x[stages + seed], units.seed[seed], start, width)
-            continue
-        _assess(damage, habitat, edges.room, x, scratch)
-        if year.reports:
-            _store(scratch[_SPARE], units.damage, start, width)
-            _store(scratch[_CROWDING], units.crowding, start, width)
-        if len(units.weights):
-            _enter(units, start, width, year, x, scratch, sums[tile])
-    return ran_out, overflowed
+        stop, habitat = tiles[tile, 0] + tiles[tile, 1], tiles[tile, 2]
+        for start in range(tiles[tile, 0], stop, WIDTH):
+            strip = Strip(start, min(stop - start, WIDTH), spare)
+            if strip.width < WIDTH:
+                write(spare, 0, lanes(0.0))
+            place = (start - tiles[tile, 0]) // WIDTH
+            was_empty = empty[tile, place]
+            if was_empty and steps[1] == 1:
+                continue
+            alive = _take_in(edges, units, strip, steps[0], was_empty, x)
+            # Only a leg that stores the strip's seed, as zeros, may mark it empty.
+            empty[tile, place] = not alive and (was_empty or not ends_year)
+            cost = _load(units.cost, 0, strip) if steps[0] > 1 else lanes(0.0)
+            if year.has_cuts and alive:
+                _cut_seed(controls, units.chosen, strip, seed_set)
+            for step in range(steps[0], steps[1]):
+                if step % 2 == 0 and alive:
+                    weather = lanes(units.weather[0]) if len(units.weather) == 1 else _load(units.weather, 0, strip)
+                    ran_out |= _grow(edges, habitat, step // 2, x, y, seed_set, weather, year)
+                    x, y = y, x
+                for row in range(len(controls.season) if step % 2 else 0):
+                    used = _load(units.chosen, row, strip)
+                    if controls.season[row] == step // 2 and total(used):
+                        cost += _treat(controls, row, habitat, edges.room, x, used)
+                        _store(
+                            units.last_used,
+                            row,
+                            strip,
+                            if_above(used, 0.0, year.number, _load(units.last_used, row, strip)),
+                        )
+            overflowed = _put_back(units, strip, x, year.ceiling) if alive else -1
+            if overflowed >= 0:
+                return ran_out, overflowed
+            if steps[1] > 1 and (year.reports or not ends_year):
+                _store(units.cost, 0, strip, cost)
+            if not ends_year:
+                for seed in range(0 if was_empty and not alive else len(edges.lands_in)):
+                    _store(units.seed, seed, strip, read(x, (len(edges.room) + seed) * WIDTH))
+                continue
+            pressure = _weighted_sum(damage.weights[habitat], x)
+            loss = pressure / (1 + pressure * (1 / damage.max_loss)) if damage.max_loss else minimum(pressure, 1.0)
+            if year.reports:
+                _store(units.damage, 0, strip, loss)
+                _store(units.crowding, 0, strip, _weighted_sum(edges.room, x))
+            if len(units.weights) and (alive or total(cost)):
+                _enter(units, strip, year, x, loss, cost, sums[tile])
+    return ran_out, -1

@@ -12,10 +12,9 @@ CONSTANT, HYPERBOLA, LINEAR, RICKER = range(4)
 class Edges(NamedTuple):
     """Every season's edges, end to end. `open`, `crowded` and `rule` have a row for each habitat."""
 
-    season_starts: Array
+    # For each season, where the edges into each row start. Rows past the stages collect seed that will disperse.
+    starts: Array
     source: Array
-    # The row that the flow is added to. Rows past the last stage collect seed that will disperse.
-    target: Array
     offspring: Array
     recruits: Array
     open: Array
@@ -72,7 +71,6 @@ class Units(NamedTuple):
 class Year(NamedTuple):
     number: int
     discount: float
-    has_weather: bool
     # Whether the weather is wet enough that a seed stage could run out.
     may_run_out: bool
     has_cuts: bool
@@ -80,3 +78,11 @@ class Year(NamedTuple):
     reports: bool
     ceiling: float
     infested_from: float
+
+
+class Strip(NamedTuple):
+    """The units in hand. One that is narrower than the lanes passes through `spare`."""
+
+    start: int
+    width: int
+    spare: Array

@@ -28,15 +28,18 @@ def edges(system: System, dispersal: Dispersal | None) -> packed.Edges:
     lands_in = dispersal.lands_in if dispersal else np.zeros(0, dtype=np.int64)
     if dispersal:
         target = np.where(offspring, stages + np.searchsorted(lands_in, target), target)
+    rows, seasons = stages + len(lands_in), np.arange(system.season_count)
+    place = np.repeat(seasons, [season.shape[1] for season in by_habitat[0]]) * rows + target
+    order = np.argsort(place, kind="stable")
+    open, crowded, rule = (np.ascontiguousarray(table[:, column, order]) for column in (4, 5, 6))
     return packed.Edges(
-        season_starts=np.cumsum([0, *(season.shape[1] for season in by_habitat[0])]),
-        source=source,
-        target=target,
-        offspring=offspring.astype(bool),
-        recruits=recruits.astype(bool),
-        open=table[:, 4].copy(),
-        crowded=table[:, 5].copy(),
-        rule=table[:, 6].astype(np.int64),
+        starts=np.searchsorted(place[order], seasons[:, None] * rows + np.arange(rows + 1)),
+        source=source[order],
+        offspring=offspring[order].astype(bool),
+        recruits=recruits[order].astype(bool),
+        open=open,
+        crowded=crowded,
+        rule=rule.astype(np.int64),
         room=system.stages.sizes / system.capacity,
         lands_in=lands_in,
         disperses=dispersal.disperses if dispersal else np.zeros((system.season_count, 0), dtype=bool),

@@ -18,7 +18,11 @@ from ecoweed.rules.stand import Stand
 from ecoweed.schema import Array
 
 # Units are taken a slice at a time, so that the arrays of edges × units stay in the processor's cache.
-_SLICE_ENTRIES = 100_000
+_SLICE_ENTRIES = 250_000
+# From this many units, a loop over the edges costs less than copying out their sources.
+_WIDE = 1000
+# Read as integers, negative and missing values come out above this too, so one pass finds all three.
+_OVERFLOW_BITS = np.float64(limits.OVERFLOW).view(np.uint64)
 
 
 @attrs.define(eq=False)
@@ -114,24 +118,39 @@ class PlainEngine:
             outcome.seed_ran_out |= ran_out
             if part.seed_set is not None:
                 values[edges.offspring] *= part.seed_set[growth.rows][edges.source[edges.offspring]]
-            flows = counts[edges.source]
-            flows *= values
-            if self.whole:
-                self.whole.multinomial(edges, counts, values, flows)
-            survivors, newborn = (into @ flows for into in edges.into)
-            if self.dispersal:
-                self.dispersal.hold(growth.rows, part.units, newborn)
-                newborn = 0.0
-            elif self.whole:
-                newborn = self.whole.poisson(newborn)
-            if self.ledger:
-                deaths = self.ledger.deaths[growth.rows, part.units]
-                deaths += counts
-                np.subtract.at(deaths, edges.source[~edges.offspring], flows[~edges.offspring])
-                self.ledger.births[growth.rows, part.units] += newborn
-            np.add(survivors, newborn, out=counts)
-            if not 0 <= counts.min() <= counts.max() < limits.OVERFLOW:
+            if self.whole or stand.units < _WIDE:
+                flows = values * counts[edges.source]
+            else:
+                for row, source in zip(flows := values, edges.source, strict=True):
+                    row *= counts[source]
+            if self.whole or self.dispersal or self.ledger:
+                counts[:] = self._born_apart(growth, part, counts, values, flows)
+            else:
+                counts[:] = edges.into[2] @ flows
+            if (
+                counts.view(np.uint64).max() >= _OVERFLOW_BITS
+                and not 0 <= counts.min() <= counts.max() < limits.OVERFLOW
+            ):
                 raise out_of_bounds(growth.species, stand.year, overflowed=counts.min() >= 0)
+
+    def _born_apart(self, growth: Growth, part: _Slice, counts: Array, values: Array, flows: Array) -> Array:
+        """The new counts, where the newborn are drawn, dispersed or recorded."""
+        edges = growth.edges
+        if self.whole:
+            self.whole.multinomial(edges, counts, values, flows)
+        if self.ledger:
+            deaths = self.ledger.deaths[growth.rows, part.units]
+            deaths += counts
+            np.subtract.at(deaths, edges.source[~edges.offspring], flows[~edges.offspring])
+        survivors, newborn = edges.into[0] @ flows, edges.into[1][:, edges.offspring] @ flows[edges.offspring]
+        if self.dispersal:
+            self.dispersal.hold(growth.rows, part.units, newborn)
+            return survivors
+        if self.whole:
+            newborn = self.whole.poisson(newborn)
+        if self.ledger:
+            self.ledger.births[growth.rows, part.units] += newborn
+        return survivors + newborn
 
     def _disperse(self, dispersal: Dispersal, state: State, season: int) -> None:
         dispersal.move(season, state.counts)

@@ -20,6 +20,8 @@ R = TypeVar("R")
 
 # About two milliseconds.
 _TURNS = 5_000_000
+# About a tenth of a millisecond.
+_GRACE = 250_000
 # How many times work has been shared out.
 _rounds = np.zeros(1, dtype=np.int64)
 
@@ -40,6 +42,9 @@ def _spin_until(counter: Array, reached: int) -> None:
     for _ in range(_TURNS):
         if _peek(counter) >= reached:
             break
+    # The thread that gave the signal still holds Python's lock. To ask for that now would be to sleep after all.
+    for _ in range(_GRACE):
+        _peek(counter)
 
 
 def in_shares(work: Callable[[int, int], R], count: int, least: int) -> list[R]:
@@ -58,6 +63,8 @@ def in_shares(work: Callable[[int, int], R], count: int, least: int) -> list[R]:
     for _ in others:
         pool(threads).submit(_spin_until, _rounds, _rounds[0] + 2)
     _rounds[0] += 1
-    first = share(0)
+    found = [share(0)]
+    # Where the other cores are busy, a share that has not started is done sooner here.
+    taken_back = {place: share(place) for place, other in enumerate(others, 1) if other.cancel()}
     _spin_until(finished, shares)
-    return [first, *(other.result() for other in others)]
+    return found + [taken_back[place] if place in taken_back else each.result() for place, each in enumerate(others, 1)]

@@ -44,6 +44,10 @@ class Season:
         return np.flatnonzero((self.open != self.crowded) & (not isinstance(self.rule, NoCrowding)))
 
     @cached_property
+    def constant(self) -> Array:
+        return np.setdiff1d(np.arange(len(self.open)), self.varying)
+
+    @cached_property
     def germination(self) -> list[tuple[Array, Array]]:
         """For each seed stage that germinates: its recruitment edges, and its other rates."""
         germinating = self.recruits & ~self.offspring
@@ -58,9 +62,9 @@ class Season:
 
         `crowding` is a number for each unit, or a row of them for each stage.
         """
-        values = np.empty((len(self.open), crowding.shape[-1]))
-        values[:] = self.open[:, None]
-        if len(varying := self.varying):
+        values, varying = np.empty((len(self.open), crowding.shape[-1])), self.varying
+        values[self.constant] = self.open[self.constant, None]
+        if len(varying):
             felt = crowding if crowding.ndim == 1 else crowding[self.source[varying]]
             values[varying] = self.rule.value(self.open[varying, None], self.crowded[varying, None], felt)
         if isinstance(weather, float) and weather == 1:
@@ -68,15 +72,14 @@ class Season:
         values[self.recruits & self.offspring] *= weather
         cut = False
         for germinating, others in self.germination:
-            usual = values[germinating].sum(axis=0)
-            # An imported matrix may be over 1 in a usual year already; weather adds nothing to that.
-            room = np.maximum(1 - values[others].sum(axis=0), usual)
-            over = usual * weather > room
-            if over.any():
-                cut = True
-                values[germinating] *= np.where(over, room / np.where(over, usual, 1), weather)
-            else:
-                values[germinating] *= weather
+            usual, left = sum(values[edge] for edge in germinating), 1 - sum(values[edge] for edge in others)
+            bearable = weather
+            if np.any(usual * weather > left):
+                # An imported matrix may be over 1 in a usual year already; weather adds nothing to that.
+                over = usual * weather > (room := np.maximum(left, usual))
+                cut, bearable = cut or bool(over.any()), np.where(over, room / np.where(over, usual, 1), weather)
+            for edge in germinating:
+                values[edge] *= bearable
         return values, cut
 
     def matrices(self, values: Array) -> tuple[Array, Array]:
@@ -86,15 +89,15 @@ class Season:
         return pair[0], pair[1]
 
     @cached_property
-    def into(self) -> tuple[Any, Any]:
-        """Two stages × edges matrices, which sum flows into the survivors and the newborn of each stage."""
+    def into(self) -> tuple[Any, Any, Any]:
+        """Stages × edges matrices, which sum flows into each stage's survivors, its newborn, and both."""
         arrives = self.target == np.arange(self.stages)[:, None]
         survivors, newborn = (arrives & ~self.offspring).astype(float), (arrives & self.offspring).astype(float)
         if self.stages <= 32:
-            return survivors, newborn
+            return survivors, newborn, survivors + newborn
         from scipy.sparse import csr_array
 
-        return csr_array(survivors), csr_array(newborn)
+        return csr_array(survivors), csr_array(newborn), csr_array(survivors + newborn)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -105,6 +108,7 @@ class LifeCycle:
     name: str
     sizes: Array
     seasons: tuple[Season, ...]
+    _steady: dict[float, float] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def compile(cls, graph: nx.MultiDiGraph, habitat: str | None) -> LifeCycle:
@@ -127,6 +131,11 @@ class LifeCycle:
 
     def steady_crowding(self, weather: float = 1.0) -> float:
         """The smallest crowding at which λ = 1."""
+        if weather not in self._steady:
+            self._steady[weather] = self._seek_steady(weather)
+        return self._steady[weather]
+
+    def _seek_steady(self, weather: float) -> float:
         if not grows(self.matrix(0.0, weather)):
             rate = spectral_radius(self.matrix(0.0, weather))
             raise DiesOut(f"{self.name} has no steady state: it does not grow even on open ground (λ = {rate:.4g}).")

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecoweed.engine.threads import side_by_side, thread_count
 from ecoweed.schema import Array
+
+_SWEEPS = 30
 
 
 class Solution(NamedTuple):
@@ -17,15 +18,8 @@ class Solution(NamedTuple):
 
 
 def _action_values(rewards: Array, transitions: Sequence[Any], discount: float, values: Array) -> Array:
-    found, ahead = np.empty_like(rewards), discount * values
-    threads = min(thread_count(), len(rewards)) if rewards.size > 20_000 else 1
-
-    def work(first: int) -> None:
-        for action in range(first, len(rewards), threads):
-            np.add(rewards[action], transitions[action] @ ahead, out=found[action])
-
-    side_by_side(work, range(threads))
-    return found
+    ahead = discount * values
+    return rewards + np.array([matrix @ ahead for matrix in transitions])
 
 
 def backward_induction(rewards: Sequence[Array], transitions: Sequence[Any], discount: float) -> Array:
@@ -46,23 +40,22 @@ def policy_iteration(
     """
     from scipy.sparse import vstack
 
-    horizon = discount / (1 - discount)
-    values = rewards.max(axis=0)
+    horizon, states = discount / (1 - discount), np.arange(rewards.shape[1])
+    stacked, values = vstack(transitions, format="csr"), rewards.max(axis=0)
+    lengths, places = np.diff(stacked.indptr).astype(np.int16), np.empty(len(states), stacked.indices.dtype)
     for _ in range(most_rounds):
         options = _action_values(rewards, transitions, discount, values)
-        policy, improved = options.argmax(axis=0), options.max(axis=0)
-        change = improved - values
+        change = (improved := options.max(axis=0)) - values
         if np.ptp(change) * horizon <= tolerance:
             return Solution(improved + horizon * (change.max() + change.min()) / 2, True)
-        groups = [np.flatnonzero(policy == action) for action in range(len(rewards))]
-        order = np.concatenate(groups)
-        followed = vstack([matrix[states] for matrix, states in zip(transitions, groups, strict=True)], format="csr")
-        followed.data *= discount
-        earned, values = rewards[policy[order], order], improved
-        for _ in range(_EVALUATIONS):
-            values[order] = earned + followed @ values
+        rows = (options == improved).argmax(axis=0) * len(states) + states
+        # Rows in order of their length are swept sooner, as the processor can tell where each ends.
+        order = np.argsort(lengths[rows], kind="stable")
+        followed, places[order] = stacked[rows[order]], states
+        followed.indices, followed.data = places[followed.indices], discount * followed.data
+        # Following one policy costs one action's work a sweep, so it pays to make many between improvements.
+        gain = step = change[order]
+        for _ in range(_SWEEPS):
+            gain = gain + (step := followed @ step)
+        values = values + gain[places]
     return Solution(values, False)
-
-
-# Following a policy costs one action's work, so it pays to do so many times between improvements.
-_EVALUATIONS = 25

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -85,13 +86,9 @@ def _delimiter(text: str) -> str:
 
 def label(cell: Cell) -> str:
     """A cell as a name. A workbook holds the name 3 as 3.0."""
-    return (
-        " ".join(cell.split())
-        if isinstance(cell, str)
-        else str(int(cell))
-        if cell % 1 == 0 and abs(cell) < 1e18
-        else f"{cell:.15g}"
-    )
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", " ".join(cell.split()))
+    return str(int(cell)) if cell % 1 == 0 and abs(cell) < 1e18 else f"{cell:.15g}"
 
 
 def folded(cell: Cell) -> str:

@@ -48,7 +48,9 @@ class Discrete:
 
     def draw(self, random: np.random.Generator, count: int) -> Array:
         values, chances = self.outcomes()
-        luck, steps = random.random(count), np.cumsum(chances)[:-1]
+        # Drawing is much of a big run's time, and 32 bits a draw are enough.
+        luck = random.integers(2**64, size=(count + 1) // 2, dtype=np.uint64).view(np.uint32)[:count]
+        steps = [step for step in np.rint(np.cumsum(chances)[:-1] * 2**32).astype(int).tolist() if step < 2**32]
         if len(steps) > 16:
             return values[np.searchsorted(steps, luck, side="right")]
         # For a few outcomes, counting the steps that are passed is several times quicker than a search.

@@ -22,6 +22,8 @@ def race(*sides, rounds=7):
     answers, times = [side() for side in sides], [[] for _ in sides]
     for _ in range(rounds):
         for side, own in zip(sides, times, strict=True):
+            # The threads of a BLAS spin on for a moment, which would count against whoever runs next.
+            time.sleep(0.2)
             start = time.perf_counter()
             side()
             own.append(time.perf_counter() - start)
