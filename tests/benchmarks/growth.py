@@ -1,13 +1,14 @@
-"""Time and peak memory as jobs grow. Each job runs in a process of its own."""
+"""Time and peak memory as jobs grow. Each job runs in a process of its own. It needs Linux."""
 
 import json
 import os
-import resource
+import re
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -90,4 +91,6 @@ if __name__ == "__main__":
     scenario, strategy = globals()[name](*sizes)
     start = time.perf_counter()
     ecoweed.simulate(scenario, strategy, engine="compiled") if strategy else ecoweed.compare(scenario)
-    print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+    seconds = time.perf_counter() - start
+    # getrusage would give the parent's peak, where that is higher.
+    print(json.dumps([seconds, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024]))

@@ -17,16 +17,15 @@ from tests.benchmarks.baselines import District, Upland
 from tests.helpers import CONTRACT, DATA
 
 
-def race(*sides, rounds=7):
-    """Each side's median time, and its answer."""
-    answers, times = [side() for side in sides], [[] for _ in sides]
+def race(*sides, rounds=3):
+    """Each side's median time, and its answer. The sides take turns of at least a second, after a run to warm up."""
+    answers, times = [None] * len(sides), [[] for _ in sides]
     for _ in range(rounds):
-        for side, own in zip(sides, times, strict=True):
-            # The threads of a BLAS spin on for a moment, which would count against whoever runs next.
-            time.sleep(0.2)
-            start = time.perf_counter()
-            side()
-            own.append(time.perf_counter() - start)
+        for place, side in enumerate(sides):
+            answers[place], end = side(), time.perf_counter() + 1
+            while (start := time.perf_counter()) < end:
+                side()
+                times[place].append(time.perf_counter() - start)
     return [statistics.median(own) for own in times], answers
 
 
@@ -101,7 +100,7 @@ def solver():
     # One turn each picks the best method, as some take far longer than others.
     best = int(np.argmin(race(*sides, rounds=1)[0]))
     (ours, theirs), (values, wanted) = race(
-        lambda: solve(rewards, transitions, discount, tolerance=1e-3).values, sides[best], rounds=15
+        lambda: solve(rewards, transitions, discount, tolerance=1e-3).values, sides[best]
     )
     assert values == approx(wanted, abs=2e-3)
     yield row(f"the SDP's {rewards.shape[1]:,} states", ours, theirs, f"QuantEcon's {list(methods)[best]}")
@@ -133,7 +132,7 @@ def compadre():
             for each in database.analyse_all()
         ]
 
-    (ours, theirs), answers = race(own, lambda: [peer(parts) for parts in matrices], rounds=3)
+    (ours, theirs), answers = race(own, lambda: [peer(parts) for parts in matrices])
     compared = 0
     for parts, mine, other in zip(matrices, *answers, strict=True):
         # matpopmod drops small elasticities of reducible matrices, which finite differences confirm.
