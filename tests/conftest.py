@@ -12,6 +12,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # The workers fill the cores already.
+    os.environ.setdefault("ECOWEED_THREADS", "1")
 
 
 @pytest.fixture(scope="session")

@@ -18,3 +18,9 @@ def test_scripts_run_and_are_short(script, capsys, tmp_path, monkeypatch):
 @pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.toml")), ids=lambda file: file.stem)
 def test_scenarios_are_valid(file):
     assert cli_json("check", file)["valid"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.toml")), ids=lambda file: file.stem)
+def test_scenarios_run(file):
+    assert len(cli_json("run", file)["ranking"]) > 1

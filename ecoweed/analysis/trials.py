@@ -9,12 +9,11 @@ import attrs
 
 from ecoweed.analysis.comparison import rank
 from ecoweed.analysis.jobs import fingerprint
-from ecoweed.engine.managers import Routine, manager_for
+from ecoweed.engine.managers import Delegate, Routine, manager_for
 from ecoweed.errors import in_file
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
-from ecoweed.rules.hooks import Decision, Manager
-from ecoweed.rules.stand import Stand
+from ecoweed.rules.hooks import Manager
 
 # Long lists and tables, which would swamp a document of many runs.
 _LEFT_OUT = ("infested_ha", "seed_account", "properties")
@@ -32,25 +31,14 @@ def summary(scenario: Scenario) -> dict[str, Any]:
 
 
 @attrs.frozen(eq=False)
-class _Found:
+class _Found(Delegate):
     """A policy that was found for the scenario whose fingerprint is `origin`."""
 
     manager: Manager
     origin: str
 
-    @property
-    def stateless(self) -> bool:
-        return getattr(self.manager, "stateless", False)
-
-    @property
-    def repeatable(self) -> bool:
-        return getattr(self.manager, "repeatable", False)
-
     def __deepcopy__(self, memo: Any) -> _Found:
         return self if self.stateless else _Found(copy.deepcopy(self.manager, memo), self.origin)
-
-    def decide(self, stand: Stand) -> Decision:
-        return self.manager.decide(stand)
 
 
 def with_policies_fixed(scenario: Scenario, known: dict[str, Manager] | None = None) -> Scenario:

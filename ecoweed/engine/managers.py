@@ -37,6 +37,29 @@ class Routine:
         return dict.fromkeys(plan.control, where)
 
 
+class Delegate:
+    """A manager that hands its decisions, and what it says of itself, to another."""
+
+    __slots__ = ()
+    manager: Manager
+
+    @property
+    def stateless(self) -> bool:
+        return getattr(self.manager, "stateless", False)
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether it has a memory, yet would decide alike in every run on the same weather."""
+        return getattr(self.manager, "repeatable", False)
+
+    @property
+    def converged(self) -> bool | None:
+        return getattr(self.manager, "converged", None)
+
+    def decide(self, stand: Stand) -> Decision:
+        return self.manager.decide(stand)
+
+
 def find_strategy(scenario: Scenario, strategy: str | Strategy | Manager | None) -> tuple[str, Strategy]:
     """A name and a strategy, from a name in the scenario, a strategy, a manager, or None for doing nothing."""
     if isinstance(strategy, str):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 
 from ecoweed.engine.maps import Maps
-from ecoweed.errors import need
+from ecoweed.errors import need, warn
 from ecoweed.readers.frame import Frame, parse_crs
 from ecoweed.schema import Array
 from ecoweed.writing import file_names
@@ -16,6 +17,9 @@ from ecoweed.writing import file_names
 
 def map_files(maps: Maps) -> dict[str, Callable[[], bytes]]:
     """For each file's name, what makes it. Big maps are made one at a time."""
+    if find_spec("rasterio") is None:
+        warn('GeoTIFFs are not written, as they need the maps extra. In ecoweed\'s folder, run: pip install ".[maps]"')
+        return {}
     frame, scenario = maps.terrain.frame, maps.scenario
     files: dict[str, Callable[[], bytes]] = {}
     for species, stem in zip(scenario.community.species, file_names(scenario.community.rows), strict=True):

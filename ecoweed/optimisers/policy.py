@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from ecoweed import limits
-from ecoweed.engine.managers import Routine, choices, solved
+from ecoweed.engine.managers import Delegate, Routine, choices, solved
 from ecoweed.engine.system import System
 from ecoweed.errors import InputError, at, in_file, unknown
 from ecoweed.model import documents
@@ -22,15 +22,14 @@ from ecoweed.optimisers.problem import Problem
 from ecoweed.optimisers.sdp import LookAhead
 from ecoweed.readers.text import decode, read_bytes, without_format
 from ecoweed.rules import registry
-from ecoweed.rules.hooks import Decision, Manager, Optimiser
-from ecoweed.rules.stand import Stand
+from ecoweed.rules.hooks import Manager, Optimiser
 from ecoweed.schema import amount, build, by_stage, flag, real, table_of, whole
 from ecoweed.version import FORMAT, __version__
 from ecoweed.writing import write_whole
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Policy:
+class Policy(Delegate):
     """An optimiser's answer. It is a manager, so `simulate(scenario, policy)` runs it."""
 
     scenario: Scenario
@@ -44,21 +43,6 @@ class Policy:
     def method(self) -> str:
         name = registry.name_of("optimisers", self.optimiser)
         return name if isinstance(name, str) else name.__name__
-
-    @property
-    def converged(self) -> bool | None:
-        return getattr(self.manager, "converged", None)
-
-    @property
-    def stateless(self) -> bool:
-        return getattr(self.manager, "stateless", False)
-
-    @property
-    def repeatable(self) -> bool:
-        return getattr(self.manager, "repeatable", False)
-
-    def decide(self, stand: Stand) -> Decision:
-        return self.manager.decide(stand)
 
     def advise(
         self,

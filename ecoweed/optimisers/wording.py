@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ecoweed.engine.managers import choices
+from ecoweed.engine.managers import Delegate, choices
 from ecoweed.model.management import Strategy
 from ecoweed.rules.hooks import Decision, Manager
 from ecoweed.rules.stand import Stand
@@ -23,7 +23,7 @@ _COVER_BANDS = (0, 0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05
 
 
 @attrs.define
-class Watched:
+class Watched(Delegate):
     """Passes on a manager's decisions, and notes the cover at which each was made."""
 
     manager: Manager
@@ -31,9 +31,6 @@ class Watched:
     # Near the horizon a policy lets the weed go, as no later year counts. That is no guide to the rule.
     last_year: int
     seen: list[tuple[Array, Array]] = attrs.field(factory=list)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(object.__getattribute__(self, "manager"), name)
 
     def __deepcopy__(self, memo: Any) -> Watched:
         """Each property's copy of the manager writes in the one notebook."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from ecoweed.analysis.census import Census
 from ecoweed.analysis.eradication import Eradication
@@ -13,11 +14,13 @@ from ecoweed.analysis.sobol import Sobol
 from ecoweed.analysis.spread import Spread
 from ecoweed.analysis.strike import Strike
 from ecoweed.analysis.sweep import Sweep
+from ecoweed.model.scenario import Scenario
 from ecoweed.optimisers.threshold import Threshold
 from ecoweed.report import style
 from ecoweed.report.style import Axes
 
 _MOST_ROWS = 12
+_WAYMARKS = ("species", "populations", "transitions", "parameters", "controls", "economy")
 
 
 def _margin_label(found: Threshold) -> str:
@@ -65,9 +68,13 @@ def sweep(ax: Axes, found: Sweep, path: str | None = None) -> None:
     style.legend(ax, handles)
 
 
-def _short(path: str) -> str:
+def _short(path: str, scenario: Scenario) -> str:
     """A path as words, without the keys that only lead the way."""
-    return " ".join(key for key in path.split(".") if key not in ("species", "transitions", "parameters", "controls"))
+    keys = path.split(".")
+    if "transitions" in keys and keys[-1] in ("rate", "offspring", "crowded"):
+        keys[-3:-1] = [f"{keys[-3]} → {keys[-2]}"]
+    only_species = scenario.community.rows if len(scenario.populations) == 1 else ()
+    return " ".join(key for key in keys if key not in (*_WAYMARKS, *only_species))
 
 
 def tornado(ax: Axes, found: Sensitivity, strategy: str | None = None) -> None:
@@ -81,8 +88,17 @@ def tornado(ax: Axes, found: Sensitivity, strategy: str | None = None) -> None:
     for side, (word, colour) in enumerate((("lower", style.BLUE), ("higher", style.RED))):
         rows, widths = np.arange(len(paths)) - 0.18 + 0.36 * side, [changes[path][side] for path in paths]
         handles[f"{100 * found.step:g}% {word}"] = ax.barh(rows, widths, 0.34, color=colour)
+        if barred := [row for row, path in zip(rows, paths, strict=True) if not found.parameters[path][SIDES[side]]]:
+            (handles["not possible"],) = ax.plot([0] * len(barred), barred, "x", color="black", markersize=5)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
-    style.name_rows(ax, [_short(path) + " *" * bool(found.parameters[path]["changes_best"]) for path in paths], 0.06)
+    style.name_rows(
+        ax,
+        [
+            _short(path, found.comparison.scenario) + " *" * bool(found.parameters[path]["changes_best"])
+            for path in paths
+        ],
+        0.06,
+    )
     style.in_percent(ax.xaxis)
     style.label_axes(ax, f"Change in {found.measure.partition(' (')[0]} of {name}, %")
     style.legend(ax, handles)
@@ -91,7 +107,7 @@ def tornado(ax: Axes, found: Sensitivity, strategy: str | None = None) -> None:
 def sobol(ax: Axes, found: Sobol, strategy: str | None = None) -> None:
     """Total-order indices: one strategy's, or each number's highest."""
     totals = {
-        _short(path): max(each["total_order"] for name, each in own.items() if strategy in (None, name))
+        _short(path, found.scenario): max(each["total_order"] for name, each in own.items() if strategy in (None, name))
         for path, own in list(found.indices.items())[:_MOST_ROWS]
     }
     style.bars(ax, totals, "Share of the variance of NPV, with interactions")
@@ -147,5 +163,8 @@ def fit(ax: Axes, found: Fit) -> None:
     observed, fitted = found.pairs
     ax.loglog(observed, fitted, "o", color=style.BLUE)
     ax.plot(*[[min(observed), max(observed)]] * 2, color=style.GREY, linewidth=0.8)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(observed) < 100 * min(observed) else (1,), numticks=6))
+        axis.set_major_formatter("{x:g}")
     ax.tick_params(which="minor", labelbottom=False, labelleft=False)
     style.label_axes(ax, "Observed, plants a hectare or share of cover", "Fitted, in the same units")

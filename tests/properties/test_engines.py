@@ -4,8 +4,9 @@ import attrs
 import pytest
 from hypothesis import given, settings
 
+import ecoweed
 from ecoweed import InputError, simulate
-from tests.helpers import edge, paddock, weed
+from tests.helpers import CONTRACT, edge, paddock, weed
 from tests.properties import worlds
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecoweed.EcoweedWarning")
@@ -33,6 +34,16 @@ def test_on_rules_that_need_the_steady_state(upland, strategy):
 def test_on_a_rising_rate_past_full_capacity(rule):
     species = weed(density=rule, transitions=[edge("A", "A", rate=0.2, crowded=0.8)])
     assert_engines_agree(paddock(species, {"A": 3000}, years=9), "ignore")
+
+
+def test_on_a_sparse_map_with_any_number_of_threads(monkeypatch):
+    scenario, found = ecoweed.load(CONTRACT / "nassella-district.toml").with_values({"years": 6}), []
+    scenario = scenario.with_values({"controls.grub.cost.fixed": 2, "controls.grub.season": "summer"})
+    for threads in "123":
+        monkeypatch.setenv("ECOWEED_THREADS", threads)
+        found.append(simulate(scenario, "three-yearly", engine="compiled").to_dict())
+    assert found[0] == found[1] == found[2]
+    assert_engines_agree(scenario, "three-yearly")
 
 
 def test_on_overflow():
