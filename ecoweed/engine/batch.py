@@ -113,6 +113,13 @@ class MapBatch(Batch):
         super().__init__(system, owners, counts, replicates, **how)
 
     def close(self) -> Accounts | None:
+        # Each step frees room for the next, which on a big map sets the peak of memory.
+        self.dispersal.finish()
+        accounts = self._accounts()
+        self.maps.note_state(self.state)
+        return accounts
+
+    def _accounts(self) -> Accounts | None:
         money, area = self._money(self.terrain.gross_margin), self.terrain.region_ha
         self.maps.note_end(self.state, self.books, self.dispersal.account, money)
         if money is None:

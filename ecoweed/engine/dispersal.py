@@ -61,6 +61,11 @@ class Dispersal:
             entries = [produced, kept - too_sparse, produced - on_map, on_map - kept, too_sparse]
             self.account[species] += np.maximum(entries, 0) * self.terrain.cell_ha
 
+    def finish(self) -> None:
+        """Let go of all but the account."""
+        self.fast, self.stencils = None, []
+        self.seed = self.landed = np.zeros((0, 0))
+
     def _scatter(self, row: int, parts: list[Stencil]) -> Array:
         """Gives the sums of the seed produced, landed on the map, and kept."""
         if self.fast and len(parts) == 1 and isinstance(parts[0], Separable):

@@ -80,9 +80,9 @@ def _bearable(edges: Edges, habitat: int, season: int, seed: int, crowding: Lane
 @inlined
 def _grow(
     edges: Edges, habitat: int, season: int, x: Array, y: Array, seed_set: Array, weather: Lanes, year: Year
-) -> bool:
-    """One season, from x into y. Says whether seed ran out."""
-    crowding, ran_out = _weighted_sum(edges.room, x), False
+) -> tuple[bool, float]:
+    """One season, from x into y. Gives whether seed ran out, and the sum of all that is in y."""
+    crowding, ran_out, alive = _weighted_sum(edges.room, x), False, lanes(0.0)
     for target in range(edges.starts.shape[1] - 1):
         arriving = lanes(0.0)
         for edge in range(edges.starts[season, target], edges.starts[season, target + 1]):
@@ -90,7 +90,7 @@ def _grow(
             parents = read(x, source * WIDTH)
             if year.may_run_out and edges.recruits[edge] and not edges.offspring[edge]:
                 bearable = _bearable(edges, habitat, season, source, crowding, weather)
-                ran_out |= total(weather - bearable) > 0
+                ran_out |= total((weather - bearable) * parents) > 0
                 parents *= bearable
             elif edges.recruits[edge]:
                 parents *= weather
@@ -98,7 +98,8 @@ def _grow(
                 parents *= read(seed_set, source * WIDTH)
             arriving += _carried(edges, habitat, edge, crowding, parents)
         write(y, target * WIDTH, arriving)
-    return ran_out
+        alive += arriving
+    return ran_out, total(alive)
 
 
 @inlined
@@ -120,8 +121,8 @@ def _treat(controls: Controls, row: int, habitat: int, room: Array, x: Array, us
     price = lanes(controls.prices[row, 1, 0])
     for knot in range(1, knots):
         low, high = controls.prices[row, 0, knot - 1], controls.prices[row, 0, knot]
-        slope = (controls.prices[row, 1, knot] - controls.prices[row, 1, knot - 1]) / (high - low)
-        price += slope * (minimum(maximum(standing, low), high) - low)
+        rise = controls.prices[row, 1, knot] - controls.prices[row, 1, knot - 1]
+        price += rise * minimum(maximum(standing - low, 0.0) * (1 / max(high - low, 1e-200)), 1.0)
     return used * bill + price * removed
 
 
@@ -182,7 +183,12 @@ def _put_back(units: Units, strip: Strip, x: Array, ceiling: float) -> int:
         counts = read(x, stage * WIDTH)
         _store(units.counts, stage, strip, counts)
         alive += counts
-    for stage in range(0 if total(alive) < ceiling else len(units.counts)):
+    return -1 if total(alive) < ceiling else _overflowed(len(units.counts), x, ceiling)
+
+
+@called
+def _overflowed(stages: int, x: Array, ceiling: float) -> int:
+    for stage in range(stages):
         if total(if_above(ceiling, read(x, stage * WIDTH), 0.0, 1.0)):
             return stage
     return -1
@@ -227,8 +233,11 @@ def run_tiles(
             for step in range(steps[0], steps[1]):
                 if step % 2 == 0 and alive:
                     weather = lanes(units.weather[0]) if len(units.weather) == 1 else _load(units.weather, 0, strip)
-                    ran_out |= _grow(edges, habitat, step // 2, x, y, seed_set, weather, year)
-                    x, y = y, x
+                    short, grown = _grow(edges, habitat, step // 2, x, y, seed_set, weather, year)
+                    x, y, ran_out = y, x, ran_out or short
+                    # A control must not hide an overflow.
+                    if not grown < year.ceiling and _overflowed(len(edges.room), x, year.ceiling) >= 0:
+                        return ran_out, _overflowed(len(edges.room), x, year.ceiling)
                 for row in range(len(controls.season) if step % 2 else 0):
                     used = _load(units.chosen, row, strip)
                     if controls.season[row] == step // 2 and total(used):

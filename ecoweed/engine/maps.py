@@ -87,10 +87,13 @@ class Maps:
         return {name: dict(zip(keys, row, strict=True)) for name, row in rows if row[0]}
 
     def note_year(self, state: State) -> None:
-        if state.year in self.years:
-            self._add(("state", state.year), _kept(state.counts, self._precision))
+        if state.year in self.years[:-1]:
+            self.note_state(state)
         if state.year in self.picture_years:
-            self._add(("picture", state.year), _kept(self._picture(self._crowding(state.counts)), np.float32))
+            self._add(("picture", state.year), self._picture(_kept(self._crowding(state.counts), np.float32)))
+
+    def note_state(self, state: State) -> None:
+        self._add(("state", state.year), _kept(state.counts, self._precision))
 
     def note_end(self, state: State, books: Books, seed_account: Array, money: Money | None) -> None:
         self._replicates += 1
@@ -145,7 +148,7 @@ class Money:
 def coarse(values: Array, pixel: int) -> Array:
     """The means of square blocks."""
     for axis in (0, 1):
-        values = np.add.reduceat(values, np.arange(0, values.shape[axis], pixel), axis, dtype=float)
+        values = np.add.reduceat(values, np.arange(0, values.shape[axis], pixel), axis, dtype=np.float32)
     return values / pixel**2
 
 

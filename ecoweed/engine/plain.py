@@ -114,7 +114,7 @@ class PlainEngine:
         # Every species feels the crowding of the season's start, so it is taken before any of them grows.
         for growth, crowding in [(each, _felt_crowding(each, stand)) for each in growing]:
             edges, counts = growth.edges, state.counts[growth.rows, part.units]
-            values, ran_out = edges.values(crowding, weather)
+            values, ran_out = edges.values(crowding, weather, counts)
             outcome.seed_ran_out |= ran_out
             if part.seed_set is not None:
                 values[edges.offspring] *= part.seed_set[growth.rows][edges.source[edges.offspring]]

@@ -32,23 +32,13 @@ def require_scenario(scenario: object) -> None:
         raise InputError(f"{shown(scenario)} is not a scenario. Read a scenario file with ecoweed.load().")
 
 
-def check_size(scenario: Scenario) -> None:
-    """Refuse a run that would outlast its user's patience or the machine's memory."""
-    cells, stages = scenario.terrain.units if scenario.terrain else 1, len(scenario.community.stages)
-    if (work := scenario.work) > limits.WORK:
-        raise InputError(f"replicates × cells × years × stages is {work:.3g}, over the limit of {limits.WORK:g}.")
-    if scenario.landscape:
-        kept = len(scenario.strategies) * (1 + len(set(scenario.landscape.map_years)))
-        limits.check_memory(f"a run on {cells:,} cells", cells * (80 + stages * (8 + 4 * kept)))
-
-
 class Run:
     def __init__(self, scenario: Scenario, strategy: str | Strategy | Manager | None) -> None:
         require_scenario(scenario)
         with in_file(scenario.file):
             self.scenario = scenario
             self.name, self.strategy = find_strategy(scenario, strategy)
-            check_size(scenario)
+            scenario.check_size(scenario.terrain.units if scenario.terrain else 1)
             self.system = System(scenario)
             self.chancy = scenario.whole_plants or scenario.habitat.recruitment is not None
             self.maps = Maps(scenario, scenario.terrain) if scenario.terrain else None

@@ -67,6 +67,13 @@ class Landscape:
         rows, columns = content.values.shape
         return Frame((rows, columns), (self.cell_size_m, 0.0, 0.0, 0.0, -self.cell_size_m, rows * self.cell_size_m))
 
+    def habitable_share(self) -> float:
+        """A quick estimate, from a sample of the cells. Shapes are taken to fill a tenth of their bounds."""
+        if not isinstance(content := self.habitable.content, Raster):
+            return 0.1
+        sample, classes = content.values[:: len(content.values) // 200 + 1], self.habitable.classes
+        return float(np.mean(np.isin(sample, list(classes)) if classes else sample > 0))
+
     def _projected(self, own: str | None, x: Array, y: Array) -> str | None:
         if (crs := self.crs or own) is not None and parse_crs(crs).is_geographic:
             raise InputError(

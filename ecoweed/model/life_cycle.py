@@ -57,8 +57,8 @@ class Season:
             for seed in np.unique(self.source[germinating])
         ]
 
-    def values(self, crowding: Array, weather: Array | float = 1.0) -> tuple[Array, bool]:
-        """Each edge's value for each unit, and whether recruitment had to be cut to the seed that is left.
+    def values(self, crowding: Array, weather: Array | float = 1.0, counts: Array | None = None) -> tuple[Array, bool]:
+        """Each edge's value for each unit, and whether recruitment had to be cut to the seed in `counts`.
 
         `crowding` is a number for each unit, or a row of them for each stage.
         """
@@ -77,7 +77,8 @@ class Season:
             if np.any(usual * weather > left):
                 # An imported matrix may be over 1 in a usual year already; weather adds nothing to that.
                 over = usual * weather > (room := np.maximum(left, usual))
-                cut, bearable = cut or bool(over.any()), np.where(over, room / np.where(over, usual, 1), weather)
+                bearable = np.where(over, room / np.where(over, usual, 1), weather)
+                cut |= counts is not None and bool(counts[self.source[germinating[0]]][over].any())
             for edge in germinating:
                 values[edge] *= bearable
         return values, cut

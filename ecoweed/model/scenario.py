@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -102,7 +103,13 @@ class Scenario:
 
     @cached_property
     def terrain(self) -> Terrain | None:
-        return lay_out(self.landscape, self.populations, self.habitat.name) if self.landscape else None
+        if self.landscape is None:
+            return None
+        with at("landscape"):
+            frame = self.landscape.frame()
+        # Aligning big maps is slow, so a hopeless run is refused first.
+        self.check_size(int(math.prod(frame.shape) * self.landscape.habitable_share()))
+        return lay_out(self.landscape, frame, self.populations, self.habitat.name)
 
     @property
     def is_random(self) -> bool:
@@ -117,8 +124,19 @@ class Scenario:
     @property
     def work(self) -> int:
         """The size of one strategy's run: replicates × cells × years × stages."""
-        units = (self.replicate_count if self.is_random else 1) * (self.terrain.units if self.terrain else 1)
-        return units * self.years * len(self.community.stages)
+        return self._work_a_cell * (self.terrain.units if self.terrain else 1)
+
+    @property
+    def _work_a_cell(self) -> int:
+        return (self.replicate_count if self.is_random else 1) * self.years * len(self.community.stages)
+
+    def check_size(self, cells: int) -> None:
+        """Refuse a run that would outlast its user's patience or the machine's memory."""
+        if (work := self._work_a_cell * cells) > limits.WORK:
+            raise InputError(f"replicates × cells × years × stages is {work:.3g}, over the limit of {limits.WORK:g}.")
+        if self.landscape:
+            kept = len(self.strategies) * (1 + len(set(self.landscape.map_years)))
+            limits.check_memory(f"a run on {cells:,} cells", cells * (80 + len(self.community.stages) * (8 + 4 * kept)))
 
     def with_values(self, values: Mapping[str, Any]) -> Scenario:
         """A validated copy with a new value at each path, such as `economy.gross_margin`. None removes a key."""

@@ -95,9 +95,8 @@ class Terrain:
         return correlate(self.as_map(values), ring, mode="constant").ravel()[self.cells]
 
 
-def lay_out(landscape: Landscape, populations: Sequence[Population], habitat: str) -> Terrain:
+def lay_out(landscape: Landscape, frame: Frame, populations: Sequence[Population], habitat: str) -> Terrain:
     with at("landscape"):
-        frame = landscape.frame()
         with at("habitable"):
             habitable = aligning.amounts(landscape.habitable, frame, 1)
             # Once resampled, a cell with any habitable land has a share above 0, and counting all those adds land.

@@ -58,3 +58,27 @@ def test_results_do_not_depend_on_the_threads(upland, monkeypatch, replicates):
         monkeypatch.setenv("ECOWEED_THREADS", threads)
         found.append(simulate(scenario, "burn-every-3", engine="compiled").to_dict())
     assert found[0] == found[1] == found[2]
+
+
+@pytest.mark.parametrize("engine", ["plain", "compiled"])
+@pytest.mark.parametrize(("start", "runs_out"), [({"S": 100}, True), ({"S": 100, "A": 1000}, False), ({"A": 1}, False)])
+def test_on_when_seed_runs_out(engine, start, runs_out, recwarn):
+    species = weed(transitions=[edge("S", "S", rate=0.5), edge("S", "A", rate=0.4, crowded=0)])
+    wet = {"habitat.recruitment": {"rule": "discrete", "values": [2]}, "replicates": 1}
+    simulate(paddock(species, start).with_values(wet), engine=engine)
+    assert any("wet year" in str(each.message) for each in recwarn) == runs_out
+
+
+@pytest.mark.parametrize("engine", ["plain", "compiled"])
+def test_on_an_overflow_that_a_control_would_remove(engine):
+    changes = {
+        "years": 17,
+        "controls": {"all": {"kill": {"A": 1}}},
+        "strategies": {"late": {"schedule": {"all": [17]}}},
+    }
+    with pytest.raises(InputError, match="overflows in year 17"):
+        simulate(paddock(weed(transitions=[edge("A", "A", offspring=1e6)]), {"A": 1}, **changes), "late", engine=engine)
+
+
+def test_on_a_price_that_steps():
+    assert_engines_agree(paddock().with_values({"controls.pull.cost.per_plant": [[0, 1], [1e-320, 2]]}), "always")
