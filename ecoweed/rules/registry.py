@@ -65,7 +65,10 @@ _PLAIN_CHECKS: dict[str, schema.Check] = {
 
 @cache
 def _providers(hook: str) -> dict[str, list[Any]]:
-    """For each name, whatever claims it: entry points, not yet loaded, or registered classes."""
+    """For each name, whatever claims it: entry points, not yet loaded, or registered classes.
+
+    Entry points are told by not being classes: once Dask has loaded importlib_metadata, they are of its type.
+    """
     if hook not in METHODS:
         raise unknown("hook", hook, METHODS)
     group = f"ecoweed.{hook}"
@@ -106,7 +109,7 @@ def claims(hook: str, name: str) -> list[str]:
 
 
 def _origin(provider: Any) -> str:
-    if not isinstance(provider, EntryPoint):
+    if isinstance(provider, type):
         return "registered in Python"
     return provider.dist.name if provider.dist else "built in"
 
@@ -117,7 +120,7 @@ def find(hook: str, name: Any) -> type:
             unknown(f"{hook.removesuffix('s')} rule", name, names(hook)).problem + " A plugin must be installed."
         )
     provider, *rivals = _providers(hook)[name]
-    if not isinstance(provider, EntryPoint):
+    if isinstance(provider, type):
         return provider
     # A plugin cannot displace a built-in rule, nor break the files that use it.
     if rivals and provider.dist:
@@ -188,7 +191,7 @@ def name_of(hook: str, rule: Any) -> str | type:
     """The name that finds this rule's class, or the class itself if it has none."""
     cls = type(rule)
     for name, (provider, *_) in _providers(hook).items():
-        if isinstance(provider, EntryPoint):
+        if not isinstance(provider, type):
             # Only a plugin from the rule's own package is loaded, so a broken one elsewhere does no harm.
             same_package = provider.module.partition(".")[0] == cls.__module__.partition(".")[0]
             if same_package and provider.attr == cls.__qualname__ and provider.load() is cls:

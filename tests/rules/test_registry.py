@@ -80,3 +80,9 @@ def test_a_rule_registered_in_python(own_registry):
 def test_a_file_cannot_name_code():
     with pytest.raises(InputError, match=r"unknown damage rule.*cover, cousens"):
         with_damage("os:system")
+
+
+def test_plugins_work_once_the_metadata_backport_is_loaded(install):
+    pytest.importorskip("importlib_metadata")
+    install("late_plugin", "flat")
+    assert ecoweed.simulate(with_damage({"rule": "flat", "level": 0.4})).pv_damage == pytest.approx(40)
