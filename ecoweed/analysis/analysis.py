@@ -91,7 +91,7 @@ class Analysis(Lifetimes, Readable, Plottable):
             {"from": self.stages[source], "to": self.stages[target], "kind": kind, "value": float(value)}
             | {"sensitivity": float(slopes[target, source]), "elasticity": float(slopes[target, source] * value / rate)}
             for kind, part in parts.items()
-            for (source, target), value in np.ndenumerate(np.transpose(part))  # type: ignore[arg-type]
+            for (source, target), value in np.ndenumerate(np.asarray(part).T)
             if value
         ]
 
