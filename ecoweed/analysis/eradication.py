@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from ecoweed.analysis.jobs import Workforce
+from ecoweed.analysis.trials import last_history
 from ecoweed.engine.result import NO_ECONOMY
 from ecoweed.engine.run import require_scenario
-from ecoweed.engine.simulation import simulate
 from ecoweed.errors import InputError, at, in_file
 from ecoweed.model.scenario import Scenario
 from ecoweed.schema import positive, share
@@ -57,7 +57,7 @@ class Eradication(Readable, Plottable):
 
 def chance_and_cost(scenario: Scenario) -> list[list[float]]:
     """By year, for the last strategy."""
-    history = simulate(scenario, list(scenario.strategies)[-1]).history
+    history = last_history(scenario)
     return [np.minimum(history.eradicated, 1).round(12).tolist(), history.cost.tolist()]
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from ecoweed.analysis.jobs import Workforce
 from ecoweed.analysis.levers import stated_number
-from ecoweed.analysis.trials import with_policies_fixed
-from ecoweed.engine.simulation import simulate
+from ecoweed.analysis.trials import last_history, with_policies_fixed
 from ecoweed.errors import InputError, in_file, listed, shown, warn
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import DO_NOTHING, Scenario
@@ -61,7 +60,7 @@ class Fit(Readable, Plottable):
 
 
 def counts_by_year(scenario: Scenario) -> list[list[float]]:
-    return simulate(scenario, list(scenario.strategies)[-1]).history.counts.tolist()
+    return last_history(scenario).counts.tolist()
 
 
 def _measures(scenario: Scenario) -> dict[str, Array]:

@@ -10,6 +10,8 @@ import attrs
 from ecoweed.analysis.comparison import rank
 from ecoweed.analysis.jobs import fingerprint
 from ecoweed.engine.managers import Delegate, Routine, manager_for
+from ecoweed.engine.result import History
+from ecoweed.engine.simulation import simulate
 from ecoweed.errors import in_file
 from ecoweed.model.management import Strategy
 from ecoweed.model.scenario import Scenario
@@ -28,6 +30,11 @@ def summary(scenario: Scenario) -> dict[str, Any]:
     }
     about = {"best": document["best"], "first": document["ranking"][0], "undefined": document["undefined"]}
     return about | {"strategies": strategies}
+
+
+def last_history(scenario: Scenario) -> History:
+    """A task takes nothing but a scenario, so one that follows a single strategy is handed it last."""
+    return simulate(scenario, list(scenario.strategies)[-1]).history
 
 
 @attrs.frozen(eq=False)

@@ -63,9 +63,7 @@ class Delegate:
 def find_strategy(scenario: Scenario, strategy: str | Strategy | Manager | None) -> tuple[str, Strategy]:
     """A name and a strategy, from a name in the scenario, a strategy, a manager, or None for doing nothing."""
     if isinstance(strategy, str):
-        if strategy not in scenario.strategies:
-            raise unknown("strategy", strategy, scenario.strategies)
-        found = scenario.strategies[strategy]
+        found = scenario.strategy(strategy)
         # The scenario is frozen, so a manager that it holds starts every run afresh.
         return strategy, attrs.evolve(found, manager=copy.deepcopy(found.manager))
     if strategy is None:

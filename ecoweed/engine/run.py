@@ -38,7 +38,8 @@ class Run:
         with in_file(scenario.file):
             self.scenario = scenario
             self.name, self.strategy = find_strategy(scenario, strategy)
-            scenario.check_size(scenario.terrain.units if scenario.terrain else 1)
+            self.cells = scenario.terrain.units if scenario.terrain else 1
+            scenario.check_size(self.cells)
             self.system = System(scenario)
             self.chancy = scenario.whole_plants or scenario.habitat.recruitment is not None
             self.maps = Maps(scenario, scenario.terrain) if scenario.terrain else None
@@ -51,7 +52,7 @@ class Run:
     ) -> Batch:
         """On a map, only the first of the replicates."""
         system, how = self.system, {"compiled": compiled, "keep_ledger": keep_ledger}
-        units = self.maps.terrain.units if self.maps else len(replicates)
+        units = self.cells if self.maps else len(replicates)
         limits.check_memory("the run", units * len(system.stages) * 8 * (6 if keep_ledger else 2))
         owners = Owners(self.assignment, replicates.start, afresh=afresh)
         if self.maps:
@@ -65,8 +66,7 @@ class Run:
         blocks = random_blocks(count) if self.assignment.stateless else [range(count)]
         if self.maps:
             blocks = [range(replicate, replicate + 1) for replicate in range(count)]
-        cells = self.maps.terrain.units if self.maps else 1
-        compiled = uses_compiled(self.system, count * cells * scenario.years, engine)
+        compiled = uses_compiled(self.system, count * self.cells * scenario.years, engine)
         # Users' rules are not asked to be safe across threads. A map's threads share its cells instead.
         threads = thread_count() if compiled and isinstance(self.manager, Routine) and not self.maps else 1
 

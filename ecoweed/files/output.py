@@ -71,7 +71,7 @@ def _result_files(result: Any) -> dict[str, Content]:
         files["policy.json"] = result.policy.to_json()
     elif isinstance(result, Threshold):
         files |= {"frontier.csv": as_csv(result.frontier), "margins.csv": as_csv(result.by_margin)}
-    elif result is not found or (hasattr(result, "rows") and not files):
+    elif hasattr(result, "rows") and not isinstance(result, Comparison):
         files[f"{type(result).__name__.lower()}.csv"] = as_csv(result.rows())
     return files
 

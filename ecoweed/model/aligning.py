@@ -32,8 +32,7 @@ def amounts(layer: Layer, frame: Frame, most: float = limits.NUMBER, method: str
         else:
             values = content.numbers(layer.column, ())
         return np.append(_in_range(values, layer, most), 0)[_places(content, frame)]
-    values = content.values if layer.classes is None else _in_classes(content.values, _class_list(layer))
-    found = _filled(_regridded(_in_range(values, layer, most), layer, frame, method))
+    found = _filled(_regridded(_raster_amounts(content, layer, most), layer, frame, method))
     return np.minimum(found, 1) if most == 1 else found
 
 
@@ -46,8 +45,7 @@ def densities(layer: Layer, frame: Frame) -> Array:
     """As `amounts`, but on another grid the total over the ground is kept."""
     content = layer.content
     assert isinstance(content, Raster)
-    values = content.values if layer.classes is None else _in_classes(content.values, _class_list(layer))
-    values = _in_range(values, layer, limits.NUMBER)
+    values = _raster_amounts(content, layer, limits.NUMBER)
     if content.frame is None or content.frame.matches(frame):
         return _regridded(values, layer, frame, "sum")
     own = attrs.evolve(content.frame, crs=content.frame.crs or frame.crs)
@@ -141,6 +139,11 @@ def _in_classes(values: Array, classes: Sequence[Any]) -> Array:
         present = [label(float(each)) for each in np.unique(values[values == values])[:31]]
         raise InputError(f"no cell is of these classes. The map holds: {listed(present)}.", "classes")
     return found
+
+
+def _raster_amounts(raster: Raster, layer: Layer, most: float) -> Array:
+    values = raster.values if layer.classes is None else _in_classes(raster.values, _class_list(layer))
+    return _in_range(values, layer, most)
 
 
 def _filled(values: Array) -> Array:

@@ -35,7 +35,6 @@ class Terrain:
     """Every array has an entry for each unit. The units of one habitat lie together."""
 
     frame: Frame
-    cell_m: tuple[float, float]
     # Each unit's place in the flattened map.
     cells: Array
     habitable: Array
@@ -50,6 +49,10 @@ class Terrain:
     @property
     def units(self) -> int:
         return len(self.cells)
+
+    @cached_property
+    def cell_m(self) -> tuple[float, float]:
+        return self.frame.cell_m
 
     @property
     def cell_ha(self) -> float:
@@ -130,7 +133,6 @@ def lay_out(landscape: Landscape, frame: Frame, populations: Sequence[Population
             raise InputError("it holds no margin above 0 on any land that counts.")
     return Terrain(
         frame=frame,
-        cell_m=frame.cell_m,
         cells=cells,
         habitable=by_unit(habitable),
         in_region=by_unit(region),
